@@ -1,0 +1,82 @@
+version: "2"
+run:
+  timeout: 10m
+  allow-serial-runners: true
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - depguard
+    - errorlint
+    - misspell
+    - nolintlint
+    - revive
+    - unconvert
+    - usestdlibvars
+  settings:
+    errcheck:
+      exclude-functions:
+        - fmt.Fprint
+        - fmt.Fprintf
+        - fmt.Fprintln
+        - (io.Closer).Close
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    revive:
+      rules:
+        - name: exported
+        - name: package-comments
+        - name: context-as-argument
+          arguments: [{allow-types-before: "*testing.T,testing.TB"}]
+        - name: error-return
+        - name: error-naming
+        - name: indent-error-flow
+        - name: receiver-naming
+        - name: superfluous-else
+        - name: unreachable-code
+        - name: var-naming
+    # Imports point one way; docs/architecture.md has the picture.
+    depguard:
+      rules:
+        pure:
+          files: ["**/bcsm/*.go", "**/cvs/*.go", "**/ssf/*.go", "**/inap/*.go", "**/leg/*.go", "!$test"]
+          list-mode: strict
+          allow:
+            - bytes$
+            - cmp$
+            - encoding
+            - errors$
+            - fmt$
+            - iter$
+            - maps$
+            - math
+            - slices$
+            - strconv$
+            - strings$
+            - time$ # for its types; TestCoreReadsNoClock forbids the clock
+            - unicode
+            - github.com/inssp/inssp/bcsm$
+            - github.com/inssp/inssp/cvs$
+            - github.com/inssp/inssp/inap$
+            - github.com/inssp/inssp/leg$
+            - github.com/inssp/inssp/internal/ber$
+        ari:
+          files: ["**/ari/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/inssp/inssp/inap, desc: ari knows no INAP}
+            - {pkg: github.com/inssp/inssp/ssf, desc: ari knows no INAP}
+            - {pkg: github.com/inssp/inssp/tcap, desc: ari knows no signalling}
+        signalling:
+          files: ["**/m3ua/*.go", "**/sccp/*.go", "**/tcap/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/inssp/inssp/ari, desc: the stack knows no calls}
+            - {pkg: github.com/inssp/inssp/leg, desc: the stack knows no calls}
+            - {pkg: github.com/inssp/inssp/ssf, desc: the stack knows no calls}
+            - {pkg: github.com/inssp/inssp/inap, desc: the stack knows no application}
+        tcap:
+          files: ["**/tcap/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/inssp/inssp/m3ua, desc: a layer knows only the one below it}
+formatters:
+  enable: [gofmt]
