@@ -45,6 +45,7 @@ linters:
           allow:
             - bytes$
             - cmp$
+            - context$
             - encoding
             - errors$
             - fmt$

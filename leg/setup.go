@@ -1,0 +1,98 @@
+package leg
+
+import (
+	"encoding/hex"
+	"fmt"
+)
+
+// Setup is the addressing of a call and the parameters that travel forward
+// with it. Numbers are as the switch writes them, prefixes included.
+type Setup struct {
+	Called  string `json:"called"`
+	Calling Party  `json:"calling,omitzero"`
+	// Context is the part of the dialplan that offered the call.
+	Context     string      `json:"context,omitempty"`
+	Redirection Redirection `json:"redirection,omitzero"`
+	Forward     Forward     `json:"forward,omitzero"`
+}
+
+// Party is a number, and whether it may be shown.
+type Party struct {
+	Number   string `json:"number,omitempty"`
+	Name     string `json:"name,omitempty"`
+	Withheld bool   `json:"withheld,omitempty"`
+}
+
+// Redirection tells how a call was diverted before it came here.
+type Redirection struct {
+	From     Party `json:"from,omitzero"`
+	Original Party `json:"original,omitzero"`
+	// Reason is the redirecting reason of ITU-T Q.763, 3.45.
+	Reason uint8 `json:"reason,omitempty"`
+	Count  uint8 `json:"count,omitempty"`
+}
+
+// Forward holds the parameters of an ISUP initial address message (TTC
+// JT-Q763) that a switch may know or be asked to send. All are optional.
+type Forward struct {
+	// Category is the calling party's category.
+	Category           *uint8 `json:"category,omitempty"`
+	AdditionalCategory Octets `json:"additional_category,omitempty"`
+	// TerminalType is as in JT-Q1228-b: 0 unknown, 1 pulse, 2 DTMF, 3 ISDN.
+	TerminalType      *uint8          `json:"terminal_type,omitempty"`
+	CallIndicators    Octets          `json:"call_indicators,omitempty"`
+	BearerCapability  Octets          `json:"bearer_capability,omitempty"`
+	CallingSubaddress Octets          `json:"calling_subaddress,omitempty"`
+	AccessTransport   Octets          `json:"access_transport,omitempty"`
+	GenericNumbers    []GenericNumber `json:"generic_numbers,omitempty"`
+	ContractorNumber  string          `json:"contractor_number,omitempty"`
+	CalledINNumber    Party           `json:"called_in_number,omitzero"`
+	ChargeArea        Octets          `json:"charge_area,omitempty"`
+	Carrier           Octets          `json:"carrier,omitempty"`
+	CauseOfNoID       Octets          `json:"cause_of_no_id,omitempty"`
+	// CorrelationID and SCFID let the next network find the service logic that
+	// sent the call to it.
+	CorrelationID Octets `json:"correlation_id,omitempty"`
+	SCFID         Octets `json:"scf_id,omitempty"`
+}
+
+// GenericNumber is a further number, with the qualifier of ITU-T Q.763, 3.26,
+// that says whose it is.
+type GenericNumber struct {
+	Qualifier uint8 `json:"qualifier"`
+	Party
+}
+
+// Backward holds the parameters that travel towards the caller. All are
+// optional.
+type Backward struct {
+	CallIndicators     Octets `json:"call_indicators,omitempty"`
+	AdditionalCategory Octets `json:"additional_category,omitempty"`
+	ChargeArea         Octets `json:"charge_area,omitempty"`
+	Carrier            Octets `json:"carrier,omitempty"`
+	ChargeDelay        Octets `json:"charge_delay,omitempty"`
+	// NoCharge and Charging come from the service logic: that the call is
+	// free, and charging information in the operator's own format.
+	NoCharge bool   `json:"no_charge,omitempty"`
+	Charging Octets `json:"charging,omitempty"`
+}
+
+// Octets are the contents of a parameter that passes unread. As text they are
+// hex.
+type Octets []byte
+
+// String returns the octets in hex.
+func (o Octets) String() string { return hex.EncodeToString(o) }
+
+// MarshalText returns the octets in hex.
+func (o Octets) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, o), nil }
+
+// UnmarshalText reads hex.
+func (o *Octets) UnmarshalText(text []byte) error {
+	b, err := hex.AppendDecode(nil, text)
+	if err != nil {
+		return fmt.Errorf("%q is not hex; write two hex digits for each octet", text)
+	}
+	*o = b
+	return nil
+}
