@@ -2,6 +2,7 @@ package yamlfile
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/goccy/go-yaml/lexer"
@@ -31,7 +32,7 @@ type parser struct {
 
 func parse(name, text string) (*Node, error) {
 	p := &parser{file: &name, line: 1, anchors: map[string]*Node{}}
-	p.scan(plainSpaces(text))
+	p.scan(reference.ReplaceAllString(plainSpaces(text), "$$\ufdd0${1}\ufdd1"))
 	for p.at(0, token.DirectiveType) {
 		for line := p.take().Position.Line; p.more() && p.peek().Line == line; {
 			p.take()
@@ -56,6 +57,13 @@ func parse(name, text string) (*Node, error) {
 const (
 	misplaced = "this line does not fit those above; check its indentation, and quote a value that holds \": \""
 	quoteIt   = "if it is text, put it in quotes"
+)
+
+// YAML forbids an unquoted ${NAME} between brackets, but people write it. Its
+// braces pass the lexer as two Unicode noncharacters.
+var (
+	reference     = regexp.MustCompile(`\$\{([\w.]+)\}`)
+	restoreBraces = strings.NewReplacer("\ufdd0", "{", "\ufdd1", "}")
 )
 
 // plainSpaces replaces the wide and no-break spaces that stand outside quotes.
@@ -84,6 +92,9 @@ func (p *parser) scan(text string) {
 		switch {
 		case t.Type == token.CommentType:
 		case t.Type != token.InvalidType:
+			if strings.Contains(t.Value, "\ufdd0") {
+				t.Value = restoreBraces.Replace(t.Value)
+			}
 			p.tokens = append(p.tokens, t)
 		case strings.Contains(t.Error, "tab character"), strings.Contains(t.Error, "'\t'"):
 			p.fail(t.Position.Line, "a tab is used to indent; use spaces")
