@@ -1,0 +1,147 @@
+package m3ua
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+)
+
+const (
+	// maxDestinations limits the table of destinations. One that finds no room
+	// is still routed, more slowly, but gets no Status and no audit.
+	maxDestinations = 4096
+	// maxLearned is the size up to which peers can fill it, leaving room for those that we send to.
+	maxLearned = maxDestinations / 2
+	// slsValues covers the 4-bit SLS of ITU and 5-bit national ones.
+	slsValues = 32
+)
+
+// destination holds the routes to one point code, worked out when something changes so that Send only looks up.
+type destination struct {
+	routes []*association
+	bySLS  [slsValues]*association
+}
+
+func (d *destination) reachable() bool { return len(d.routes) > 0 }
+
+// assign shares the SLS values among routes. When routes have only been lost,
+// the traffic of the others stays where it is, and so in order.
+func (d *destination) assign(routes []*association) {
+	if len(routes) == 0 {
+		*d = destination{}
+		return
+	}
+	gained := slices.ContainsFunc(routes, func(a *association) bool { return !slices.Contains(d.routes, a) })
+	next := 0
+	for sls, a := range d.bySLS {
+		if gained || !slices.Contains(routes, a) {
+			d.bySLS[sls] = routes[next%len(routes)]
+			next++
+		}
+	}
+	d.routes = routes
+}
+
+func (d *destination) send(data Data) error {
+	a := d.bySLS[data.SLS%slsValues]
+	if a == nil {
+		return fmt.Errorf("point code %d: %w", data.DPC, ErrNoRoute)
+	}
+	l := a.link
+	if l.NetworkIndicator != nil {
+		data.NI = *l.NetworkIndicator
+	}
+	if !a.queue.putData(data, l.appearance, a.context) {
+		l.discarded.Add(1)
+		return l.errQueueFull
+	}
+	return nil
+}
+
+// track returns pc's destination, adding it to the table if that has fewer than limit entries.
+func (s *LinkSet) track(pc PointCode, limit int) *destination {
+	d := s.destinations[pc]
+	if d == nil {
+		d = &destination{}
+		d.assign(s.bestRoutes(pc))
+		if len(s.destinations) < limit {
+			s.destinations[pc] = d
+		}
+	}
+	return d
+}
+
+// refreshRoutes works out the routes again if they are stale, and notes what the handler must hear.
+func (s *LinkSet) refreshRoutes() {
+	if !s.routesStale {
+		return
+	}
+	s.routesStale = false
+	first := len(s.reports)
+	for pc, d := range s.destinations {
+		was := d.reachable()
+		d.assign(s.bestRoutes(pc))
+		switch now := d.reachable(); {
+		case now && !was:
+			s.reports = append(s.reports, Status{Kind: Available, PointCode: pc})
+		case was && !now:
+			s.reports = append(s.reports, Status{Kind: Unavailable, PointCode: pc})
+		}
+	}
+	slices.SortFunc(s.reports[first:], func(a, b Status) int { return cmp.Compare(a.PointCode, b.PointCode) })
+	s.announce()
+}
+
+// reach says how well an association reaches a destination. It counts before the link's priority.
+type reach uint8
+
+const (
+	reachesFully      reach = iota
+	reachesRestricted       // DRST
+	reachesPerhaps          // a client that has not shown that the point code is its own
+	reachesNot
+)
+
+// bestRoutes returns the associations that share the traffic to pc.
+func (s *LinkSet) bestRoutes(pc PointCode) []*association {
+	var (
+		best         []*association
+		bestReach    = reachesNot
+		bestPriority int
+	)
+	for _, l := range s.links {
+		for _, a := range l.peers {
+			r := a.reach(pc)
+			if r == reachesNot {
+				continue
+			}
+			switch order := cmp.Or(cmp.Compare(r, bestReach), cmp.Compare(l.Priority, bestPriority)); {
+			case order < 0:
+				best, bestReach, bestPriority = append(best[:0], a), r, l.Priority
+			case order == 0:
+				best = append(best, a)
+			}
+		}
+	}
+	return best
+}
+
+func (a *association) reach(pc PointCode) reach {
+	if a.state != StateActive || a.leaving || !a.link.serves(pc) {
+		return reachesNot
+	}
+	if a.link.side != serverSide {
+		return [...]reach{routeAvailable: reachesFully, routeRestricted: reachesRestricted, routeUnavailable: reachesNot}[a.routes.of(pc)]
+	}
+	// A client that has sent nothing yet has its fellows' point codes, and may have any.
+	silent := len(a.pointCodes) == 0
+	switch {
+	case a.sendsFrom(pc):
+		return reachesFully
+	case silent && a.context.present && slices.ContainsFunc(a.link.peers, func(p *association) bool { return p.context == a.context && p.sendsFrom(pc) }):
+		return reachesFully
+	case silent, len(a.link.Destinations) > 0:
+		return reachesPerhaps
+	}
+	return reachesNot
+}

@@ -1,0 +1,153 @@
+//go:build !386
+
+package m3ua
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"net"
+	"net/netip"
+	"os"
+	"slices"
+	"syscall"
+	"unsafe"
+
+	"github.com/ishidawataru/sctp"
+)
+
+// Package sctp's own connections block a thread and can be neither cancelled nor
+// given a deadline. So we take its addresses, binding and kernel structures, and
+// use them on a non-blocking socket under the runtime's poller.
+
+// The retransmission timeout in milliseconds. The kernel's 1 to 60 s would make
+// a change of path outlast the timers of the layers above.
+const rtoInitial, rtoMin, rtoMax = 1000, 300, 2000
+
+// reuseAddress lets a link with a fixed source port reconnect while its last connection is in TIME-WAIT.
+func reuseAddress(_, _ string, c syscall.RawConn) error {
+	return control(c, func(fd int) error { return syscall.SetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1) })
+}
+
+func control(c syscall.RawConn, f func(fd int) error) error {
+	var err error
+	if closed := c.Control(func(fd uintptr) { err = f(int(fd)) }); closed != nil {
+		return closed
+	}
+	return err
+}
+
+// socket is a one-to-one SCTP socket (RFC 6458, 4).
+type socket struct {
+	*os.File
+	raw syscall.RawConn
+}
+
+const socketFlags = syscall.SOCK_NONBLOCK | syscall.SOCK_CLOEXEC
+
+func newSocket(fd int) (socket, error) {
+	f := os.NewFile(uintptr(fd), "sctp")
+	raw, err := f.SyscallConn()
+	if err != nil {
+		return socket{}, errors.Join(err, f.Close())
+	}
+	return socket{f, raw}, nil
+}
+
+func openSCTP(family int) (int, error) {
+	fd, err := syscall.Socket(family, syscall.SOCK_STREAM|socketFlags, syscall.IPPROTO_SCTP)
+	if errors.Is(err, syscall.EPROTONOSUPPORT) || errors.Is(err, syscall.ESOCKTNOSUPPORT) {
+		return 0, ErrNoSCTP
+	}
+	return fd, os.NewSyscallError("socket", err)
+}
+
+// bindSCTP opens a socket on local that can reach remote, and applies start to it.
+func bindSCTP(local, remote *sctp.SCTPAddr, start func(fd int) error) (socket, error) {
+	family := syscall.AF_INET
+	if slices.ContainsFunc(slices.Concat(local.IPAddrs, remote.IPAddrs), func(a net.IPAddr) bool { return a.IP.To4() == nil }) {
+		family = syscall.AF_INET6
+	}
+	fd, err := openSCTP(family)
+	if err != nil {
+		return socket{}, err
+	}
+	if len(local.IPAddrs) == 0 && family == syscall.AF_INET6 {
+		local.IPAddrs = []net.IPAddr{{IP: net.IPv6zero}}
+	}
+	err = errors.Join(
+		syscall.SetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1),
+		setOption(fd, sctp.SCTP_NODELAY, int32(1)),
+		setOption(fd, sctp.SCTP_INITMSG, sctp.InitMsg{NumOstreams: sctpStreams}),
+		setOption(fd, sctp.SCTP_RTOINFO, [4]uint32{0, rtoInitial, rtoMax, rtoMin}),
+		setOption(fd, sctp.SCTP_EVENTS, sctp.EventSubscribe{Association: 1}),
+	)
+	if err == nil {
+		err = os.NewSyscallError("bind", sctp.SCTPBind(fd, local, sctp.SCTP_BINDX_ADD_ADDR))
+	}
+	if err == nil {
+		err = start(fd)
+	}
+	if err != nil {
+		return socket{}, errors.Join(err, syscall.Close(fd))
+	}
+	return newSocket(fd)
+}
+
+func setOption[T any](fd, option int, value T) error {
+	b, err := binary.Append(nil, binary.NativeEndian, value)
+	if err != nil {
+		return err
+	}
+	return os.NewSyscallError("setsockopt", syscall.SetsockoptString(fd, sctp.SOL_SCTP, option, string(b)))
+}
+
+// outboundStreams returns the number that the association has agreed on.
+func outboundStreams(fd int) (int, error) {
+	var status sctp.Status
+	size := uint32(unsafe.Sizeof(status))
+	_, _, errno := syscall.Syscall6(syscall.SYS_GETSOCKOPT, uintptr(fd), sctp.SOL_SCTP, sctp.SCTP_STATUS,
+		uintptr(unsafe.Pointer(&status)), uintptr(unsafe.Pointer(&size)), 0)
+	if errno != 0 {
+		return 0, os.NewSyscallError("getsockopt", errno)
+	}
+	return int(status.Ostreams), nil
+}
+
+// sendInfo returns the control message that puts an M3UA message on a stream.
+func sendInfo(stream int) []byte {
+	const size = int(unsafe.Sizeof(sctp.SndRcvInfo{}))
+	b := make([]byte, syscall.CmsgSpace(size))
+	header := (*syscall.Cmsghdr)(unsafe.Pointer(&b[0]))
+	header.Level, header.Type = syscall.IPPROTO_SCTP, sctp.SCTP_CMSG_SNDRCV
+	header.SetLen(syscall.CmsgLen(size))
+	info := (*sctp.SndRcvInfo)(unsafe.Pointer(&b[syscall.CmsgLen(0)]))
+	info.Stream = uint16(stream)
+	info.PPID = binary.NativeEndian.Uint32(be.AppendUint32(nil, sctpPPID)) // the kernel does not swap it
+	return b
+}
+
+// resolve looks up one address for each host of e, IPv4 if it has one.
+func resolve(ctx context.Context, e endpoint) (*sctp.SCTPAddr, error) {
+	addr := &sctp.SCTPAddr{Port: int(e.port)}
+	for _, host := range e.hosts {
+		ips, err := net.DefaultResolver.LookupIPAddr(ctx, host)
+		if err != nil {
+			return nil, err
+		}
+		v4 := slices.IndexFunc(ips, func(a net.IPAddr) bool { return a.IP.To4() != nil })
+		addr.IPAddrs = append(addr.IPAddrs, ips[max(v4, 0)])
+	}
+	return addr, nil
+}
+
+func socketAddress(fd int, get func(int) (syscall.Sockaddr, error)) (netip.AddrPort, error) {
+	sa, err := get(fd)
+	switch sa := sa.(type) {
+	case *syscall.SockaddrInet4:
+		return netip.AddrPortFrom(netip.AddrFrom4(sa.Addr), uint16(sa.Port)), nil
+	case *syscall.SockaddrInet6:
+		return unmapped(netip.AddrPortFrom(netip.AddrFrom16(sa.Addr), uint16(sa.Port))), nil
+	}
+	return netip.AddrPort{}, err
+}
