@@ -1,0 +1,88 @@
+package inap
+
+// ErrorCode is a local error code.
+//
+//ber:enum
+type ErrorCode int32
+
+// The errors of JT-Q1228-b part 4, 4.4.
+const (
+	ETCFailed                   ErrorCode = 3    // eTCFailed
+	MissingCustomerRecord       ErrorCode = 6    // missingCustomerRecord
+	MissingParameter            ErrorCode = 7    // missingParameter
+	ParameterOutOfRange         ErrorCode = 8    // parameterOutOfRange
+	SystemFailure               ErrorCode = 11   // systemFailure
+	TaskRefused                 ErrorCode = 12   // taskRefused
+	UnexpectedComponentSequence ErrorCode = 14   // unexpectedComponentSequence
+	UnexpectedDataValue         ErrorCode = 15   // unexpectedDataValue
+	UnexpectedParameter         ErrorCode = 16   // unexpectedParameter
+	UnknownLegID                ErrorCode = 17   // unknownLegID
+	ITCFailed                   ErrorCode = -128 // iTCFailed
+)
+
+// Error is the failure of an operation, as a ReturnError component carries it.
+// The short form is the name, then any parameter: "taskRefused congestion".
+type Error struct {
+	Code ErrorCode `json:"code"`
+	// Resource is the parameter of [SystemFailure].
+	Resource UnavailableNetworkResource `json:"resource,omitzero"`
+	// Reason is the parameter of [TaskRefused].
+	Reason RefusalReason `json:"reason,omitzero"`
+}
+
+// UnavailableNetworkResource is what failed in a [SystemFailure].
+//
+//ber:enum
+type UnavailableNetworkResource int32
+
+// The resources.
+const (
+	UnavailableResources         UnavailableNetworkResource = 0 // unavailableResources
+	ComponentFailure             UnavailableNetworkResource = 1 // componentFailure
+	BasicCallProcessingException UnavailableNetworkResource = 2 // basicCallProcessingException
+	ResourceStatusFailure        UnavailableNetworkResource = 3 // resourceStatusFailure
+	EndUserFailure               UnavailableNetworkResource = 4 // endUserFailure
+)
+
+// RefusalReason is the reason of a [TaskRefused].
+//
+//ber:enum
+type RefusalReason int32
+
+// The reasons for refusing a task.
+const (
+	RefusedGeneric      RefusalReason = 0 // generic
+	RefusedUnobtainable RefusalReason = 1 // unobtainable
+	RefusedCongestion   RefusalReason = 2 // congestion
+)
+
+// String returns the short form.
+func (e Error) String() string {
+	switch e.Code {
+	case SystemFailure:
+		return e.Code.String() + " " + e.Resource.String()
+	case TaskRefused:
+		return e.Code.String() + " " + e.Reason.String()
+	}
+	return e.Code.String()
+}
+
+// AbortReasonOID is the direct reference of the EXTERNAL that carries an [AbortReason]
+// in the user information of a TC-U-ABORT (JT-Q1228-b part 4, annex B).
+const AbortReasonOID = "0.2.440.102.3.2.6.0"
+
+// AbortReason says why a dialogue was aborted.
+//
+//ber:enum
+type AbortReason int32
+
+// The abort reasons.
+const (
+	AbortNoReason              AbortReason = 1 // no-reason-given
+	AbortTimerExpired          AbortReason = 2 // application-timer-expired
+	AbortProhibitedSignal      AbortReason = 3 // protocol-prohibited-signal-received
+	AbortAbnormalProcessing    AbortReason = 4 // abnormal-processing
+	AbortCongestion            AbortReason = 5 // congestion
+	AbortNegotiationFailed     AbortReason = 6 // ac-negotiation-failed
+	AbortUnrecognizedExtension AbortReason = 7 // unrecognized-extension-parameter
+)
