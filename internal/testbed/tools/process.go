@@ -113,6 +113,16 @@ func (p *Process) Await(ctx context.Context, ready func() error) error {
 	}
 }
 
+// WaitLog waits until the log contains text.
+func (p *Process) WaitLog(ctx context.Context, text string) error {
+	return p.Await(ctx, func() error {
+		if !strings.Contains(p.Log(), text) {
+			return fmt.Errorf("%q has not been logged", text)
+		}
+		return nil
+	})
+}
+
 // Tail returns the last n lines of text.
 func Tail(text string, n int) string {
 	lines := strings.Split(strings.TrimRight(text, "\n"), "\n")
