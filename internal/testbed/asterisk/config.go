@@ -20,9 +20,11 @@ const (
 exten => _X.,1,Stasis(inssp)
  same => n,Goto(outbound,${EXTEN},1)
 `
-	// Outbound sends every number to the trunk.
+	// Outbound sends every number to the trunk. Without the Hangup, most
+	// failures would reach the caller as 503.
 	Outbound = `[outbound]
 exten => _X.,1,Dial(PJSIP/${EXTEN}@trunk)
+ same => n,Hangup()
 `
 )
 
