@@ -1,11 +1,20 @@
 // Package ari makes Asterisk a [leg.Switch], over the Asterisk REST Interface.
+//
+// A call is named by its caller's channel id, and all that the package creates
+// for it is named after that. So Asterisk itself holds what is needed to take
+// the calls over after a restart.
 package ari
 
 import (
-	"context"
+	"cmp"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"log/slog"
+	"net/url"
+	"regexp"
+	"strings"
+	"sync"
 
 	"github.com/inssp/inssp/leg"
 )
@@ -31,32 +40,67 @@ type Config struct {
 }
 
 // Switch is one Asterisk.
-type Switch struct{}
+type Switch struct {
+	app, routeContext, dial string
+	rest                    *client
+	log                     *slog.Logger
+	timing                  timing
+	wake                    chan struct{} // tells a worker that chores has grown
+
+	// mu guards what follows and every call. Methods run with it held and let
+	// go of it only in request and await, after which a leg may have gone.
+	mu        sync.Mutex
+	handler   leg.Handler // nil unless Run is running
+	connected bool
+	surveyed  bool // calls has been filled from Asterisk at least once
+	features  features
+	calls     map[leg.CallID]*call
+	chores    []*call
+	routed    loopCounter
+}
 
 var _ leg.Switch = (*Switch)(nil)
 
+var (
+	namePattern = regexp.MustCompile(`^[\w.-]{1,79}$`)
+	dialPattern = regexp.MustCompile(`^\w+/[^&\s]*\{number\}[^&\s]*$`)
+)
+
 // New checks c. It does not connect.
-func New(c Config) (*Switch, error) { return &Switch{}, nil }
-
-// Check verifies that Asterisk can be reached, accepts the credentials and is
-// recent enough. It leaves the event socket alone, so it is safe beside a
-// running controller.
-func (s *Switch) Check(ctx context.Context) error { return errors.ErrUnsupported }
-
-// Run implements [leg.Switch].
-func (s *Switch) Run(ctx context.Context, h leg.Handler) error { return errors.ErrUnsupported }
-
-// Describe implements [leg.Switch].
-func (s *Switch) Describe(ctx context.Context, call leg.CallID, setup leg.Setup) (leg.Setup, error) {
-	return setup, errors.ErrUnsupported
+func New(c Config) (*Switch, error) {
+	// The URL is not quoted in these errors: it may hold a password.
+	base, err := url.Parse(c.URL)
+	switch {
+	case err != nil || base.Host == "" || base.Scheme != "http" && base.Scheme != "https":
+		return nil, errors.New("url is not an http or https address; write it as http://127.0.0.1:8088")
+	case base.User != nil || base.RawQuery != "" || base.Fragment != "":
+		return nil, errors.New("url has credentials or a query in it; give only the address, and user and password apart")
+	case c.User == "" || strings.Contains(c.User, ":"):
+		return nil, errors.New("user is empty or has a colon in it; give the name of a type=user section of ari.conf")
+	}
+	s := &Switch{
+		app:          cmp.Or(c.App, "inssp"),
+		routeContext: c.RouteContext,
+		dial:         cmp.Or(c.Dial, "Local/{number}@"+c.RouteContext+"/n"),
+		rest:         newClient(base, c.User, c.Password, c.TLS),
+		timing:       defaultTiming,
+		wake:         make(chan struct{}, workers),
+		calls:        map[leg.CallID]*call{},
+	}
+	switch {
+	case !namePattern.MatchString(s.app):
+		return nil, fmt.Errorf("app %q is not a name; use letters, digits, '.', '_' and '-'", s.app)
+	case !namePattern.MatchString(s.routeContext):
+		return nil, fmt.Errorf("route_context %q is not a name; give the dialplan context that routes calls, such as outbound", s.routeContext)
+	case !dialPattern.MatchString(s.dial):
+		return nil, errors.New("dial is not one dial string with {number} in it; write it as PJSIP/{number}@trunk")
+	}
+	s.log = cmp.Or(c.Logger, slog.New(slog.DiscardHandler)).With("asterisk", base.Host)
+	return s, nil
 }
 
-// Do implements [leg.Switch].
-func (s *Switch) Do(ctx context.Context, call leg.CallID, commands ...leg.Command) error {
-	return errors.ErrUnsupported
-}
-
-// Inspect implements [leg.Switch].
-func (s *Switch) Inspect(ctx context.Context, call leg.CallID) (leg.Snapshot, error) {
-	return leg.Snapshot{}, errors.ErrUnsupported
+// dials tells whether held legs are of a channel technology.
+func (s *Switch) dials(technology string) bool {
+	t, _, _ := strings.Cut(s.dial, "/")
+	return strings.EqualFold(t, technology)
 }

@@ -1,0 +1,62 @@
+package ari
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/inssp/inssp/leg"
+)
+
+// releaseHeld reports the events that were held back, reading the backward
+// parameters of each answer among them.
+func (s *Switch) releaseHeld(ctx context.Context, c *call) {
+	if c.reading {
+		return
+	}
+	c.reading = true
+	for ; len(c.held) > 0; c.held = c.held[1:] {
+		e := c.held[0]
+		if a, ok := e.(leg.Advanced); ok && a.Stage == leg.Up && c.legs[a.Leg] != nil && c.legs[a.Leg].backward {
+			if err := s.readBackward(ctx, c, c.legs[a.Leg], &a.Backward); unlessGone(err) != nil {
+				s.log.Warn("the backward parameters of an answer were left out", "call", c.id, "error", err)
+			}
+			e = a
+		}
+		if s.connected {
+			s.handler.Event(c.id, e)
+		}
+	}
+	c.reading = false
+	s.forgetIfEmpty(c)
+}
+
+// readBackward reads the headers of the 200 response, the only one that
+// Asterisk keeps.
+func (s *Switch) readBackward(ctx context.Context, c *call, p *party, b *leg.Backward) error {
+	channel := p.channel
+	if !s.dials("PJSIP") {
+		var err error
+		if channel, err = s.optional(ctx, c.far(p), "DIALEDPEERNAME"); !strings.HasPrefix(channel, "PJSIP/") {
+			return err
+		}
+	}
+	list, err := s.optional(ctx, channel, "PJSIP_RESPONSE_HEADERS(X-ISUP-)")
+	if err != nil {
+		return err
+	}
+	present := strings.Split(strings.ToLower(list), ",")
+	for _, f := range backwardFields {
+		if f.header == "" || !slices.Contains(present, strings.ToLower(f.header)) {
+			continue
+		}
+		text, err := s.variable(ctx, channel, "PJSIP_RESPONSE_HEADER(read,"+f.header+")")
+		if err != nil {
+			return err
+		}
+		if err := f.read(b, text); err != nil {
+			s.log.Warn("a header of an answer was left out", "call", c.id, "header", f.header, "error", err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,101 @@
+package ari
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net/http"
+	"regexp"
+	"strconv"
+	"syscall"
+)
+
+const oldestMajor = 18
+
+// Check verifies that Asterisk can be reached, accepts the credentials, is
+// recent enough and has the modules that are needed. It leaves the event socket
+// alone, so it is safe beside a running controller.
+func (s *Switch) Check(ctx context.Context) error {
+	defer s.rest.pool.CloseIdleConnections()
+	v, err := s.version(ctx)
+	if err != nil {
+		return explain(err)
+	}
+	if v.major != 0 && v.major < oldestMajor {
+		return fmt.Errorf("this is Asterisk %d.%d; install version %d or later", v.major, v.minor, oldestMajor)
+	}
+	// Only a user who may write is told that there is no such playback.
+	if err := unlessGone(s.rest.do(ctx, remove(playbackPath(s.app+"-check")))); err != nil {
+		return err
+	}
+	var missing []error
+	for _, module := range []string{
+		"app_stasis.so", "func_callerid.so", "func_channel.so", "res_ari_applications.so",
+		"res_ari_bridges.so", "res_ari_channels.so", "res_ari_events.so", "res_ari_playbacks.so",
+	} {
+		switch err := s.rest.do(ctx, get("asterisk/modules/"+module, nil)); {
+		case gone(err):
+			missing = append(missing, fmt.Errorf("%s is not loaded in Asterisk; add it to modules.conf", module))
+		case err != nil:
+			return err
+		}
+	}
+	return errors.Join(missing...)
+}
+
+// explain adds the remedy to a failure to reach ARI at all.
+func explain(err error) error {
+	var remedy string
+	_, certificate := errors.AsType[*tls.CertificateVerificationError](err)
+	switch {
+	case errors.Is(err, syscall.ECONNREFUSED):
+		remedy = "start Asterisk, and see that http.conf has enabled=yes with this address and port"
+	case errors.Is(err, context.DeadlineExceeded):
+		remedy = "nothing answers there: check the address, the firewall, and that Asterisk is not stalled"
+	case certificate:
+		remedy = "trust the authority that signed Asterisk's certificate, and use the name that is in it"
+	case refused(err, http.StatusNotFound):
+		remedy = "see that ari.conf has enabled=yes, that the res_ari modules are loaded, and that the url has http.conf's prefix"
+	default:
+		return err
+	}
+	return fmt.Errorf("%w; %s", err, remedy)
+}
+
+// version is zero for a build that has no number.
+type version struct{ major, minor int }
+
+var versionPattern = regexp.MustCompile(`(\d{1,3})\.(\d{1,3})`)
+
+func (s *Switch) version(ctx context.Context) (version, error) {
+	var info struct {
+		System struct {
+			Version string `json:"version"`
+		} `json:"system"`
+	}
+	err := s.rest.do(ctx, get("asterisk/info", &info, "only", "system"))
+	return parseVersion(info.System.Version), err
+}
+
+func parseVersion(text string) (v version) {
+	if m := versionPattern.FindStringSubmatch(text); m != nil {
+		v.major, _ = strconv.Atoi(m[1])
+		v.minor, _ = strconv.Atoi(m[2])
+	}
+	return v
+}
+
+// features is what one Asterisk can do that another cannot.
+type features struct {
+	// recent: it reads and sets many variables in one request, and has
+	// PJSIP_INHERITABLE_HEADER.
+	recent bool
+	// blind: DIALPLAN_EXISTS has failed, so func_dialplan is not loaded.
+	blind bool
+}
+
+func (v version) features() features {
+	since, branch := map[int]int{20: 20, 22: 10, 23: 4}[v.major]
+	return features{recent: v.major > 23 || branch && v.minor >= since}
+}

@@ -1,0 +1,116 @@
+package ari
+
+import (
+	"context"
+	"time"
+
+	"github.com/inssp/inssp/leg"
+)
+
+const (
+	// workers make the requests that events call for, which the reader cannot
+	// wait for.
+	workers = 8
+	// causeWait is how long a dialled channel may outlive its stay in the
+	// application before it is taken to have gone elsewhere.
+	causeWait = 2 * time.Second
+)
+
+// tidyLater has a worker settle the call, or whoever has its turn.
+func (s *Switch) tidyLater(c *call) {
+	c.untidy = true
+	s.forgetIfEmpty(c)
+	if len(c.turn) == 0 && s.calls[c.id] == c {
+		s.enqueue(c)
+	}
+}
+
+func (s *Switch) enqueue(c *call) {
+	if c.queued {
+		return
+	}
+	c.queued = true
+	s.chores = append(s.chores, c)
+	select {
+	case s.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (s *Switch) work(ctx context.Context) {
+	for {
+		s.mu.Lock()
+		for len(s.chores) > 0 && ctx.Err() == nil {
+			c := s.chores[0]
+			s.chores[0], s.chores = nil, s.chores[1:]
+			c.queued = false
+			s.releaseHeld(ctx, c)
+			s.tidy(ctx, c)
+		}
+		s.mu.Unlock()
+		select {
+		case <-s.wake:
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (s *Switch) tidy(ctx context.Context, c *call) {
+	select {
+	case c.turn <- struct{}{}:
+	default:
+		return
+	}
+	if err := s.settle(ctx, c); err != nil {
+		s.log.Debug("tidying a call failed and will be tried again", "call", c.id, "error", err)
+		<-c.turn // and the patrol retries, so as not to spin
+		return
+	}
+	s.endTurn(c)
+}
+
+// patrol retries the tidying that failed, and gives up on causes that do not
+// come.
+func (s *Switch) patrol(ctx context.Context) {
+	for sleep(ctx, time.Second) {
+		s.mu.Lock()
+		for _, c := range s.calls {
+			for _, p := range c.legs {
+				if !p.left.IsZero() && time.Since(p.left) > causeWait {
+					s.released(c, p, s.causeOf(p, p.cause))
+				}
+			}
+			if c.untidy && s.connected {
+				s.tidyLater(c)
+			}
+		}
+		s.mu.Unlock()
+	}
+}
+
+// settle brings Asterisk into line with the call: it starts and stops what is
+// to be played, and deletes what no leg needs.
+func (s *Switch) settle(ctx context.Context, c *call) error {
+	c.untidy = false
+	for _, step := range []func(context.Context, *call) error{s.settleCaller, s.startPlaybacks, s.prune} {
+		if err := step(ctx, c); err != nil {
+			c.untidy = true
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Switch) settleCaller(ctx context.Context, c *call) error {
+	p := c.legs[leg.Caller]
+	switch {
+	case p == nil:
+		return nil
+	case p.playing.kind == kindRingback && p.next == nil:
+		return s.quiet(ctx, c, p)
+	case p.playing.kind == 0 && !p.playUnsure && (len(c.informed) > 0 || c.inband != nil):
+		return s.quiet(ctx, c, p)
+	}
+	return nil
+}

@@ -1,0 +1,221 @@
+package ari
+
+import (
+	"cmp"
+	"strings"
+	"time"
+
+	"github.com/inssp/inssp/leg"
+)
+
+// The events that are asked for.
+const (
+	applicationReplaced = "ApplicationReplaced"
+	stasisStart         = "StasisStart"
+	stasisEnd           = "StasisEnd"
+	stateChange         = "ChannelStateChange"
+	dialStatus          = "Dial"
+	hangupRequest       = "ChannelHangupRequest"
+	destroyed           = "ChannelDestroyed"
+	dtmfReceived        = "ChannelDtmfReceived"
+	playbackFinished    = "PlaybackFinished"
+)
+
+type eventType struct {
+	Type string `json:"type"`
+}
+
+func eventFilter() map[string][]eventType {
+	return map[string][]eventType{"allowed": {
+		{applicationReplaced}, {stasisStart}, {stasisEnd}, {stateChange}, {dialStatus},
+		{hangupRequest}, {destroyed}, {dtmfReceived}, {playbackFinished},
+	}}
+}
+
+// event has the fields of all those events.
+type event struct {
+	Type    string   `json:"type"`
+	Channel channel  `json:"channel"`
+	Args    []string `json:"args"`
+	Cause   int      `json:"cause"`
+	Soft    bool     `json:"soft"`
+	Digit   string   `json:"digit"`
+	Status  string   `json:"dialstatus"`
+	Peer    struct {
+		ID string `json:"id"`
+	} `json:"peer"`
+	Playback struct {
+		ID    string `json:"id"`
+		State string `json:"state"`
+	} `json:"playback"`
+}
+
+func (e *event) cause() leg.Cause { return leg.Cause(e.Cause & 0x7f) }
+
+// apply brings the table up to date with an event, and reports what it means.
+func (s *Switch) apply(e *event) {
+	if e.Type == playbackFinished {
+		s.playbackEnded(e)
+		return
+	}
+	o := parseChannel(cmp.Or(e.Channel.ID, e.Peer.ID))
+	if e.Type == stasisStart && o.call != "" {
+		s.started(o, e)
+		return
+	}
+	c := s.calls[o.call]
+	if c == nil {
+		return
+	}
+	defer c.notify()
+	if o.kind == kindSnoop {
+		if e.Type == stasisEnd || e.Type == destroyed {
+			delete(c.snoops, o)
+			s.tidyLater(c)
+		}
+	} else if p := c.legs[o.leg]; p != nil {
+		s.applyToLeg(c, p, e)
+	}
+}
+
+func (s *Switch) started(o object, e *event) {
+	c := s.call(o.call)
+	defer c.notify()
+	switch p := c.legs[o.leg]; {
+	case o.kind == kindSnoop:
+		if c.snoops[o] == nil {
+			c.snoops[o] = &snoop{}
+			s.tidyLater(c) // one that was given up on
+		}
+		c.snoops[o].started = true
+	case p != nil:
+		p.started = true
+	case o.leg == leg.Caller:
+		p = s.enter(c, &e.Channel, e.Args)
+		s.emit(c, leg.Offered{Setup: c.setup, Answered: p.stage == leg.Up})
+	default:
+		s.forgetIfEmpty(c) // it was released before it had started
+	}
+}
+
+// enter adds the Caller, who may have been here before and been handed back.
+func (s *Switch) enter(c *call, ch *channel, args []string) *party {
+	var err error
+	if c.offer, err = readOffer(ch, args); err != nil {
+		s.log.Warn("a parameter of a call was left out", "call", c.id, "error", err)
+	}
+	c.shown, c.informed = c.own, nil
+	if len(c.legs) == 0 {
+		clear(c.dialled)
+	}
+	p := c.add(leg.Caller)
+	p.started, p.stage = true, ch.stage()
+	return p
+}
+
+func (ch *channel) stage() leg.Stage {
+	switch ch.State {
+	case "Up":
+		return leg.Up
+	case "Ringing":
+		return leg.Ringing
+	}
+	return leg.Trying
+}
+
+func (s *Switch) applyToLeg(c *call, p *party, e *event) {
+	switch e.Type {
+	case stateChange:
+		if e.Channel.stage() == leg.Up {
+			s.advanced(c, p, leg.Up)
+		}
+	case dialStatus:
+		if p.id != leg.Caller {
+			s.dialStatus(c, p, e.Status)
+		}
+	case dtmfReceived:
+		if len(e.Digit) == 1 && strings.Contains(keys, e.Digit) {
+			s.emit(c, leg.Digit{Leg: p.id, Key: e.Digit[0]})
+		}
+	case hangupRequest:
+		// The "cause" of a soft request is a set of Asterisk's own flags.
+		if !e.Soft {
+			p.cause = cmp.Or(e.cause(), leg.NormalClearing)
+		}
+	case stasisEnd:
+		switch {
+		case p.leaving:
+			s.drop(c, p)
+		case p.id == leg.Caller: // for which no ChannelDestroyed need come
+			s.released(c, p, s.causeOf(p, p.cause))
+		default:
+			p.left = time.Now()
+		}
+	case destroyed:
+		s.released(c, p, s.causeOf(p, e.cause()))
+	}
+}
+
+func (s *Switch) dialStatus(c *call, p *party, status string) {
+	p.progress = dialSeen
+	switch status {
+	case "RINGING":
+		s.advanced(c, p, leg.Ringing)
+	case "PROGRESS":
+		s.advanced(c, p, leg.Early)
+	}
+}
+
+func (s *Switch) advanced(c *call, p *party, stage leg.Stage) {
+	if p.stage == leg.Up {
+		return
+	}
+	p.stage = max(p.stage, stage)
+	if p.id == leg.Caller {
+		return
+	}
+	if caller := c.legs[leg.Caller]; caller != nil && p.bridge.kind != 0 && p.bridge == caller.bridge {
+		s.passedOn(c, caller, p, stage)
+	}
+	e := leg.Advanced{Leg: p.id, Stage: stage}
+	if stage == leg.Up && p.backward {
+		c.held = append(c.held, e)
+		s.enqueue(c)
+		return
+	}
+	s.emit(c, e)
+}
+
+// passedOn notes what a bridge does to the caller when a leg in it advances.
+func (s *Switch) passedOn(c *call, caller, p *party, stage leg.Stage) {
+	if stage != leg.Up { // Asterisk reports the answer itself
+		caller.stage = max(caller.stage, stage)
+	}
+	switch {
+	case stage == leg.Ringing && caller.stage == leg.Up:
+		c.inband = p
+	case stage != leg.Ringing && caller.endRingback():
+		s.tidyLater(c)
+	}
+}
+
+// interworking is the cause that Asterisk gives a SIP CANCEL.
+const interworking leg.Cause = 127
+
+// causeOf corrects the cause that Asterisk gives for the end of a leg.
+func (s *Switch) causeOf(p *party, cause leg.Cause) leg.Cause {
+	vague := cause == 0 || cause == leg.NormalClearing
+	switch {
+	case p.id == leg.Caller && (vague || cause == interworking && p.stage != leg.Up):
+		return leg.NormalClearing
+	case vague && p.progress != dialSeen && p.stage == leg.Trying:
+		// The driver refused the call: for Local, there is no such extension.
+		if s.dials("Local") {
+			return leg.Unallocated
+		}
+		return leg.NoRoute
+	case cause == 0 && p.stage != leg.Up:
+		return leg.Unspecified
+	}
+	return cmp.Or(cause, leg.NormalClearing)
+}

@@ -1,0 +1,218 @@
+package ari
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/inssp/inssp/leg"
+)
+
+const (
+	maxOctets         = 255 // as in an ISUP parameter
+	maxGenericNumbers = 8
+	withheldMark      = "/withheld"
+)
+
+// field is a parameter that has the same text in a channel variable and in a
+// SIP header. docs/dialplan.md and dialplans/inssp.conf follow these tables.
+type field[T any] struct {
+	name, header string
+	write        func(*T) string
+	read         func(*T, string) error
+}
+
+// variable is the name under which it is set, so that channels inherit it.
+func (f field[T]) variable() string { return "__INSSP_" + f.name }
+
+const (
+	correlationHeader = "X-ISUP-Correlation-ID"
+	scfHeader         = "X-ISUP-SCF-ID"
+)
+
+type forwardField = field[leg.Setup]
+
+var forwardFields = []forwardField{
+	octet("CATEGORY", "X-ISUP-Category", func(s *leg.Setup) **uint8 { return &s.Forward.Category }),
+	octets("ADDITIONAL_CATEGORY", "X-ISUP-Additional-Category", func(s *leg.Setup) *leg.Octets { return &s.Forward.AdditionalCategory }),
+	octet("TERMINAL_TYPE", "X-ISUP-Terminal-Type", func(s *leg.Setup) **uint8 { return &s.Forward.TerminalType }),
+	octets("CALL_INDICATORS", "X-ISUP-Call-Indicators", func(s *leg.Setup) *leg.Octets { return &s.Forward.CallIndicators }),
+	octets("BEARER_CAPABILITY", "X-ISUP-Bearer-Capability", func(s *leg.Setup) *leg.Octets { return &s.Forward.BearerCapability }),
+	octets("CALLING_SUBADDRESS", "X-ISUP-Calling-Subaddress", func(s *leg.Setup) *leg.Octets { return &s.Forward.CallingSubaddress }),
+	octets("ACCESS_TRANSPORT", "X-ISUP-Access-Transport", func(s *leg.Setup) *leg.Octets { return &s.Forward.AccessTransport }),
+	{"GENERIC_NUMBERS", "X-ISUP-Generic-Numbers", writeGenericNumbers, readGenericNumbers},
+	{
+		"CONTRACTOR_NUMBER", "X-ISUP-Contractor-Number",
+		func(s *leg.Setup) string { return digits(s.Forward.ContractorNumber) },
+		func(s *leg.Setup, text string) error {
+			p, err := readParty(text)
+			s.Forward.ContractorNumber = p.Number
+			return err
+		},
+	},
+	{
+		"CALLED_IN_NUMBER", "X-ISUP-Called-IN-Number",
+		func(s *leg.Setup) string { return writeParty(s.Forward.CalledINNumber) },
+		func(s *leg.Setup, text string) (err error) {
+			s.Forward.CalledINNumber, err = readParty(text)
+			return err
+		},
+	},
+	octets("CHARGE_AREA", "X-ISUP-Charge-Area", func(s *leg.Setup) *leg.Octets { return &s.Forward.ChargeArea }),
+	octets("CARRIER", "X-ISUP-Carrier", func(s *leg.Setup) *leg.Octets { return &s.Forward.Carrier }),
+	octets("CAUSE_OF_NO_ID", "X-ISUP-Cause-Of-No-ID", func(s *leg.Setup) *leg.Octets { return &s.Forward.CauseOfNoID }),
+	octets("CORRELATION_ID", correlationHeader, func(s *leg.Setup) *leg.Octets { return &s.Forward.CorrelationID }),
+	octets("SCF_ID", scfHeader, func(s *leg.Setup) *leg.Octets { return &s.Forward.SCFID }),
+	{"DIVERSION", "Diversion", writeDiversion, lenient(readDiversion)},
+	{"HISTORY_INFO", "History-Info", writeHistory, lenient(readHistory)},
+	{"ACCESS_NETWORK_INFO", "P-Access-Network-Info", writeAccessNetwork, lenient(readAccessNetwork)},
+}
+
+var backwardFields = []field[leg.Backward]{
+	octets("BACK_CALL_INDICATORS", "X-ISUP-Call-Indicators", func(b *leg.Backward) *leg.Octets { return &b.CallIndicators }),
+	octets("BACK_ADDITIONAL_CATEGORY", "X-ISUP-Additional-Category", func(b *leg.Backward) *leg.Octets { return &b.AdditionalCategory }),
+	octets("BACK_CHARGE_AREA", "X-ISUP-Charge-Area", func(b *leg.Backward) *leg.Octets { return &b.ChargeArea }),
+	octets("BACK_CARRIER", "X-ISUP-Carrier", func(b *leg.Backward) *leg.Octets { return &b.Carrier }),
+	octets("BACK_CHARGE_DELAY", "X-ISUP-Charge-Delay", func(b *leg.Backward) *leg.Octets { return &b.ChargeDelay }),
+	// The service logic alone gives these, so they have no header.
+	octets("BACK_CHARGING", "", func(b *leg.Backward) *leg.Octets { return &b.Charging }),
+	{name: "BACK_NO_CHARGE", write: func(b *leg.Backward) string {
+		if b.NoCharge {
+			return "1"
+		}
+		return ""
+	}},
+}
+
+// parameters gives every forward field's variable, empty if it is absent.
+func parameters(s leg.Setup) (list settings) {
+	for _, f := range forwardFields {
+		list = append(list, setting{f.variable(), f.write(&s)})
+	}
+	return list
+}
+
+// headers does for a PJSIP channel what the pre-dial handler would.
+func headers(parameters settings) (list settings) {
+	for _, f := range forwardFields {
+		if value := parameters.get(f.variable()); value != "" {
+			list = append(list, setting{"PJSIP_HEADER(add," + f.header + ")", value})
+		}
+	}
+	return list
+}
+
+// correlation has the correlation id and the SCF id sent by any Dial(), with
+// the pre-dial handler or without: the service fails if they are lost. The
+// other fields may be private, so it is for the dialplan to say who gets them.
+func (s *Switch) correlation(setup leg.Setup) (list settings) {
+	f := setup.Forward
+	if !s.features.recent || len(f.CorrelationID)+len(f.SCFID) == 0 {
+		return nil
+	}
+	list = settings{{"__INSSP_CORRELATED", "1"}}
+	for _, h := range []setting{{correlationHeader, hex(f.CorrelationID)}, {scfHeader, hex(f.SCFID)}} {
+		// An earlier trigger of the call may have left its own.
+		list = append(list, setting{"PJSIP_INHERITABLE_HEADER(remove," + h.name + ")", "1"})
+		if h.value != "" {
+			list = append(list, setting{"PJSIP_INHERITABLE_HEADER(add," + h.name + ")", h.value})
+		}
+	}
+	return list
+}
+
+func backwardSettings(b leg.Backward) (list settings) {
+	for _, f := range backwardFields {
+		list = append(list, setting{"INSSP_" + f.name, f.write(&b)})
+	}
+	return list.changedFrom(nil)
+}
+
+// hex gives nothing for what is too long to be a parameter.
+func hex(o leg.Octets) string {
+	if len(o) > maxOctets {
+		return ""
+	}
+	return o.String()
+}
+
+func octets[T any](name, header string, at func(*T) *leg.Octets) field[T] {
+	return field[T]{name, header, func(v *T) string { return hex(*at(v)) }, func(v *T, text string) error {
+		if len(text) > 2*maxOctets {
+			return fmt.Errorf("it is longer than %d octets", maxOctets)
+		}
+		return at(v).UnmarshalText([]byte(text))
+	}}
+}
+
+func octet(name, header string, at func(*leg.Setup) **uint8) forwardField {
+	return forwardField{name, header, func(s *leg.Setup) string {
+		if *at(s) == nil {
+			return ""
+		}
+		return hex(leg.Octets{**at(s)})
+	}, func(s *leg.Setup, text string) error {
+		n, err := readOctet(text)
+		if err == nil {
+			*at(s) = &n
+		}
+		return err
+	}}
+}
+
+func readOctet(text string) (uint8, error) {
+	n, err := strconv.ParseUint(text, 16, 8)
+	if err != nil || len(text) != 2 {
+		return 0, errors.New("it is not one octet; write two hex digits, such as 0a")
+	}
+	return uint8(n), nil
+}
+
+func writeParty(p leg.Party) string {
+	number := digits(p.Number)
+	if number != "" && p.Withheld {
+		return number + withheldMark
+	}
+	return number
+}
+
+func readParty(text string) (p leg.Party, err error) {
+	if p.Number, p.Withheld = strings.CutSuffix(text, withheldMark); !dialable(p.Number) {
+		return leg.Party{}, errors.New("it is not a number; write it as 0312345678 or 0312345678" + withheldMark)
+	}
+	return p, nil
+}
+
+func writeGenericNumbers(s *leg.Setup) string {
+	var items []string
+	for _, n := range s.Forward.GenericNumbers {
+		if number := writeParty(n.Party); number != "" && len(items) < maxGenericNumbers {
+			items = append(items, hex(leg.Octets{n.Qualifier})+"/"+number)
+		}
+	}
+	return strings.Join(items, " ")
+}
+
+func readGenericNumbers(s *leg.Setup, text string) error {
+	var numbers []leg.GenericNumber
+	for item := range strings.FieldsSeq(text) {
+		first, rest, _ := strings.Cut(item, "/")
+		qualifier, err1 := readOctet(first)
+		p, err2 := readParty(rest)
+		if err1 != nil || err2 != nil || len(numbers) == maxGenericNumbers {
+			return fmt.Errorf("write at most %d numbers, each after its qualifier in hex, as 06/0312345678", maxGenericNumbers)
+		}
+		numbers = append(numbers, leg.GenericNumber{Qualifier: qualifier, Party: p})
+	}
+	s.Forward.GenericNumbers = numbers
+	return nil
+}
+
+// lenient is for a standard header, which may rightly say nothing of use.
+func lenient(read func(*leg.Setup, string)) func(*leg.Setup, string) error {
+	return func(s *leg.Setup, text string) error {
+		read(s, text)
+		return nil
+	}
+}

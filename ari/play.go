@@ -1,0 +1,238 @@
+package ari
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/inssp/inssp/leg"
+)
+
+const (
+	maxMedia = 128 // recordings, tones and digits in one Play
+	// playbackVariable names a channel's last playback. ARI has no list of
+	// them, and one that is not stopped holds up the channel's commands.
+	playbackVariable = "INSSP_PLAYBACK"
+	stopRetry        = 50 * time.Millisecond
+)
+
+// playback is something to be played. It starts at the end of the step, so
+// that the step's other commands do not stop it.
+type playback struct {
+	id    object
+	media []string
+}
+
+var (
+	soundPattern  = regexp.MustCompile(`^/?\w[\w.+-]*(/\w[\w.+-]*)*$`)
+	numberPattern = regexp.MustCompile(`^\d{1,9}$`)
+)
+
+// media returns the URIs of sounds, or nil if one of them cannot be played.
+func media(sounds []leg.Sound) (uris []string) {
+	for _, sound := range sounds {
+		switch {
+		case len(sound.Value) > 255:
+			return nil
+		case (sound.Kind == leg.Recording || sound.Kind == leg.Tone) && soundPattern.MatchString(sound.Value),
+			sound.Kind == leg.Number && numberPattern.MatchString(sound.Value):
+			uris = append(uris, string(sound.Kind)+":"+sound.Value)
+		case sound.Kind == leg.Digits && sound.Value != "" && strings.Trim(sound.Value, "0123456789*#") == "":
+			// As recordings, because Asterisk cannot stop "digits:".
+			for _, d := range sound.Value {
+				uris = append(uris, "sound:digits/"+keyNames.Replace(string(d)))
+			}
+		default:
+			return nil
+		}
+	}
+	if len(uris) > maxMedia {
+		return nil
+	}
+	return uris
+}
+
+var keyNames = strings.NewReplacer("*", "star", "#", "pound")
+
+func (s *Switch) play(ctx context.Context, c *call, command leg.Play) error {
+	p := c.legs[command.Leg]
+	if p == nil {
+		return nil
+	}
+	if err := s.learnPlayback(ctx, c, p); err != nil {
+		return err
+	}
+	if id := (object{c.id, kindPlay, p.id, command.Ref}); id != p.lastPlay {
+		p.next = &playback{id, media(command.Sounds)}
+	}
+	return nil
+}
+
+func (s *Switch) stop(ctx context.Context, c *call, p *party) error {
+	if p == nil {
+		return nil
+	}
+	if p.next != nil && p.next.id.kind == kindPlay {
+		p.next = nil
+	}
+	if err := s.learnPlayback(ctx, c, p); err != nil || p.playing.kind != kindPlay {
+		return err
+	}
+	return s.quiet(ctx, c, p)
+}
+
+// endRingback has settle stop the ringback tone, and tells if there is one.
+// While it is wanted it stays in next, so that it resumes if it is interrupted.
+func (p *party) endRingback() bool {
+	if p.next != nil && p.next.id.kind == kindRingback {
+		p.next = nil
+	}
+	return p.playing.kind == kindRingback
+}
+
+func (s *Switch) startPlaybacks(ctx context.Context, c *call) error {
+	for _, p := range c.legs {
+		if p.next != nil && p.next.id != p.playing {
+			if err := s.start(ctx, c, p, p.next); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *Switch) start(ctx context.Context, c *call, p *party, next *playback) error {
+	if err := s.quiet(ctx, c, p); err != nil {
+		return err
+	}
+	if next.id.kind == kindRingback { // its last playback may not have gone yet
+		next.id = c.newObject(kindRingback, p.id)
+	}
+	failed := len(next.media) == 0
+	if !failed {
+		if err := s.set(ctx, p.channel, settings{{playbackVariable, next.id.String()}}); err != nil {
+			return err
+		}
+		p.playing = next.id
+		err := s.request(ctx, post(channelPath(p.channel)+"/play", "playbackId", next.id.String()).
+			with(map[string][]string{"media": next.media}))
+		// A dialled channel takes no playback before it has answered.
+		if failed = refused(err, http.StatusPreconditionFailed); !failed && unlessGone(err) != nil {
+			p.playUnsure = true
+			return err
+		}
+	}
+	if next.id.kind == kindPlay || failed {
+		p.lastPlay, p.next = next.id, nil
+	}
+	if !failed {
+		p.stage = max(p.stage, leg.Early)
+	} else if p.playing = (object{}); c.has(p) && next.id.kind == kindPlay {
+		s.emit(c, leg.Played{Leg: p.id, Ref: next.id.serial, Failed: true})
+	}
+	return nil
+}
+
+func (s *Switch) playbackEnded(e *event) {
+	o, ok := parseObject(e.Playback.ID)
+	c := s.calls[o.call]
+	if !ok || c == nil || c.legs[o.leg] == nil {
+		return
+	}
+	p := c.legs[o.leg]
+	defer c.notify()
+	if o == p.stopping {
+		p.stopping = object{}
+		return
+	}
+	if o != p.playing && (!p.playUnsure || p.playing.kind != 0) {
+		return
+	}
+	p.playing, p.lastPlay = object{}, o
+	if p.next != nil && p.next.id == o { // a ringback tone that cannot be played
+		p.next = nil
+	}
+	// A playback that a hang-up cuts short is not news.
+	if o.kind == kindPlay && p.cause == 0 && !p.leaving {
+		s.emit(c, leg.Played{Leg: p.id, Ref: o.serial, Failed: e.Playback.State == "failed"})
+	}
+	if len(c.informed) > 0 {
+		s.tidyLater(c)
+	}
+}
+
+// learnPlayback asks what is playing on a leg, if that is in doubt.
+func (s *Switch) learnPlayback(ctx context.Context, c *call, p *party) error {
+	if !p.playUnsure {
+		return nil
+	}
+	id, err := s.variable(ctx, p.channel, playbackVariable)
+	o, ok := parseObject(id)
+	if ok {
+		p.playing = o
+		err = s.request(ctx, get(playbackPath(id), nil))
+	}
+	if unlessGone(err) != nil {
+		return err
+	}
+	switch p.playUnsure = false; {
+	case !ok || err != nil:
+		// It ended unseen, so the controller may ask for it again.
+		p.playing, p.lastPlay = object{}, object{}
+	case o.kind == kindRingback:
+		c.serial = max(c.serial, o.serial)
+		if p.next == nil {
+			p.next = ringback(o)
+		}
+	default:
+		if p.lastPlay = o; p.next != nil && p.next.id == o {
+			p.next = nil
+		}
+	}
+	return nil
+}
+
+func ringback(id object) *playback { return &playback{id, []string{"tone:ring"}} }
+
+// quiet readies a leg for a command, which Asterisk would queue behind a
+// playback. It also does what was waiting for that moment.
+func (s *Switch) quiet(ctx context.Context, c *call, p *party) error {
+	if err := s.learnPlayback(ctx, c, p); err != nil {
+		return err
+	}
+	if p.playing.kind != 0 {
+		p.stopping, p.playing = p.playing, object{}
+	}
+	// The request is repeated because it may end only one of the sounds, and is
+	// refused while a number is being said.
+	for deadline := time.Now().Add(requestTimeout); p.stopping.kind != 0 && c.has(p); {
+		err := s.request(ctx, remove(playbackPath(p.stopping.String())))
+		if refused(err, http.StatusNotFound) {
+			p.stopping = object{}
+		} else if err == nil || refused(err, http.StatusConflict, http.StatusInternalServerError) {
+			err = s.await(ctx, c, stopRetry, func() bool { return p.stopping.kind == 0 })
+		}
+		if p.stopping.kind != 0 && (!errors.Is(err, errNoEvent) || time.Now().After(deadline)) {
+			c.untidy = true
+			return err
+		}
+	}
+	if p.id != leg.Caller {
+		return nil
+	}
+	if from := c.inband; from != nil && (!c.has(from) || from.bridge != p.bridge) {
+		// Asterisk would go on playing the ringing of a leg that has gone.
+		if err := unlessGone(s.request(ctx, remove(channelPath(p.channel)+"/ring"))); err != nil {
+			return err
+		}
+		c.inband = nil
+	}
+	if err := s.set(ctx, p.channel, c.informed); err != nil {
+		return err
+	}
+	c.informed = nil
+	return nil
+}

@@ -1,0 +1,215 @@
+package ari
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+)
+
+const (
+	// Asterisk closes connections beyond http.conf's sessionlimit (100), the
+	// event socket's too, and idle ones after session_keep_alive (15 s).
+	maxConnections = 32
+	idleTimeout    = 10 * time.Second
+
+	requestTimeout = 5 * time.Second
+	maxReply       = 64 << 20 // the list of all channels is the largest
+)
+
+// client makes REST requests.
+type client struct {
+	base          string // ends in /ari/
+	authorization string
+	pool          *http.Client
+	socket        *http.Client // apart, so that a full pool cannot hold up reconnection
+}
+
+func newClient(base *url.URL, user, password string, config *tls.Config) *client {
+	httpClient := func() *http.Client {
+		return &http.Client{
+			Transport: &http.Transport{
+				DialContext:         (&net.Dialer{Timeout: requestTimeout}).DialContext,
+				TLSClientConfig:     config.Clone(),
+				TLSHandshakeTimeout: requestTimeout,
+				MaxConnsPerHost:     maxConnections,
+				MaxIdleConnsPerHost: maxConnections,
+				IdleConnTimeout:     idleTimeout,
+				DisableCompression:  true,
+			},
+			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+		}
+	}
+	return &client{
+		base:          strings.TrimSuffix(strings.TrimRight(base.String(), "/"), "/ari") + "/ari/",
+		authorization: "Basic " + base64.StdEncoding.EncodeToString([]byte(user+":"+password)),
+		pool:          httpClient(),
+		socket:        httpClient(),
+	}
+}
+
+// request is one REST request. Body and reply are JSON, and optional.
+type request struct {
+	method, path string
+	query        url.Values
+	body, reply  any
+}
+
+func get(path string, reply any, query ...string) request {
+	return request{method: http.MethodGet, path: path, query: values(query), reply: reply}
+}
+
+func post(path string, query ...string) request {
+	return request{method: http.MethodPost, path: path, query: values(query)}
+}
+
+func remove(path string, query ...string) request {
+	return request{method: http.MethodDelete, path: path, query: values(query)}
+}
+
+func (r request) with(body any) request {
+	r.body = body
+	return r
+}
+
+// values pairs names with values, leaving out the empty ones.
+func values(pairs []string) url.Values {
+	v := url.Values{}
+	for p := range slices.Chunk(pairs, 2) {
+		if p[1] != "" {
+			v.Set(p[0], p[1])
+		}
+	}
+	return v
+}
+
+// Asterisk reads a '+' in a path as a space, so paths are escaped as queries.
+func channelPath(id string) string  { return "channels/" + url.QueryEscape(id) }
+func bridgePath(id string) string   { return "bridges/" + url.QueryEscape(id) }
+func playbackPath(id string) string { return "playbacks/" + url.QueryEscape(id) }
+
+// do makes the request. Its error leaves the query out, which may hold numbers.
+func (c *client) do(ctx context.Context, r request) error {
+	if err := c.exchange(ctx, r); err != nil {
+		return fmt.Errorf("%s %s%s: %w", r.method, c.base, r.path, withoutURL(err))
+	}
+	return nil
+}
+
+func (c *client) exchange(ctx context.Context, r request) error {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	var body []byte
+	if r.body != nil {
+		var err error
+		if body, err = json.Marshal(r.body); err != nil {
+			return err
+		}
+	}
+	req, err := http.NewRequestWithContext(ctx, r.method, c.base+r.path, bytes.NewReader(body))
+	if err != nil {
+		return err
+	}
+	req.URL.RawQuery = r.query.Encode()
+	req.Header.Set("Authorization", c.authorization)
+	if body != nil {
+		req.Header.Set("Content-Type", "application/json")
+	}
+	resp, err := c.pool.Do(req)
+	if err != nil {
+		return err
+	}
+	defer resp.Body.Close()
+	reply, err := io.ReadAll(io.LimitReader(resp.Body, maxReply))
+	switch {
+	case err != nil:
+		return err
+	case resp.StatusCode/100 != 2:
+		refused := &refusal{status: resp.StatusCode}
+		_ = json.Unmarshal(reply, refused) // the status is enough where there is no message
+		return refused
+	case r.reply != nil:
+		return json.Unmarshal(reply, r.reply)
+	}
+	return nil
+}
+
+func withoutURL(err error) error {
+	if e, ok := errors.AsType[*url.Error](err); ok {
+		return e.Err
+	}
+	return err
+}
+
+// refusal is a reply that is not a success.
+type refusal struct {
+	status  int
+	Message string `json:"message"`
+}
+
+func (r *refusal) Error() string {
+	text := strings.TrimSpace(fmt.Sprintf("%d %s %.200s", r.status, http.StatusText(r.status), r.Message))
+	switch r.status {
+	case http.StatusUnauthorized:
+		return text + "; user and password must match a type=user section of ari.conf"
+	case http.StatusForbidden:
+		return text + "; the user's section of ari.conf must have read_only=no and permit this address"
+	}
+	return text
+}
+
+// refused tells whether Asterisk answered with one of the statuses.
+func refused(err error, statuses ...int) bool {
+	r, ok := errors.AsType[*refusal](err)
+	return ok && slices.Contains(statuses, r.status)
+}
+
+// gone tells whether a request failed because its channel or bridge no longer
+// exists or has left the application.
+func gone(err error) bool {
+	return refused(err, http.StatusNotFound, http.StatusConflict, http.StatusUnprocessableEntity)
+}
+
+func unlessGone(err error) error {
+	if gone(err) {
+		return nil
+	}
+	return err
+}
+
+// channel is the part of ARI's Channel that is used.
+type channel struct {
+	ID        string   `json:"id"`
+	Name      string   `json:"name"`
+	State     string   `json:"state"`
+	Caller    callerID `json:"caller"`
+	Connected callerID `json:"connected"`
+	Dialplan  struct {
+		Context string `json:"context"`
+		Exten   string `json:"exten"`
+		App     string `json:"app_name"`
+		Data    string `json:"app_data"`
+	} `json:"dialplan"`
+}
+
+type callerID struct {
+	Name   string `json:"name"`
+	Number string `json:"number"`
+}
+
+// in tells whether the channel is running Stasis(app), and with what further
+// arguments.
+func (ch *channel) in(app string) (args []string, ok bool) {
+	args = strings.Split(ch.Dialplan.Data, ",")
+	return args[1:], strings.EqualFold(ch.Dialplan.App, "Stasis") && args[0] == app
+}

@@ -1,0 +1,140 @@
+package ari
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/inssp/inssp/leg"
+)
+
+// inventory is all that Asterisk holds at one moment.
+type inventory struct {
+	version  version
+	channels []channel
+	bridges  []struct {
+		ID       string   `json:"id"`
+		Name     string   `json:"name"`
+		Channels []string `json:"channels"`
+	}
+}
+
+// survey is called without the lock.
+func (s *Switch) survey(ctx context.Context) (found inventory, err error) {
+	if found.version, err = s.version(ctx); err != nil {
+		return found, explain(err)
+	}
+	if err = s.rest.do(ctx, get("channels", &found.channels)); err != nil {
+		return found, err
+	}
+	return found, s.rest.do(ctx, get("bridges", &found.bridges))
+}
+
+// adopt makes the table agree with an inventory, and lists the calls that have
+// a leg. A caller whose StasisStart is in the backlog is left to be offered.
+func (s *Switch) adopt(found inventory, backlog []*event) []leg.CallID {
+	s.surveyed, s.features = true, found.version.features()
+	offered, present := map[string]bool{}, map[string]bool{}
+	for _, e := range backlog {
+		if e.Type == stasisStart && parseChannel(e.Channel.ID).leg == leg.Caller {
+			offered[e.Channel.ID] = true
+		}
+	}
+	for _, c := range s.calls {
+		clear(c.snoops)
+		clear(c.bridges)
+	}
+	for i := range found.channels {
+		ch := &found.channels[i]
+		if args, ours := ch.in(s.app); ours && !offered[ch.ID] {
+			present[ch.ID] = true
+			s.adoptChannel(ch, args)
+		}
+	}
+	for _, b := range found.bridges {
+		if o, ok := parseObject(b.ID); ok && o.kind == kindBridge && b.Name == s.app {
+			s.call(o.call).adoptBridge(o, b.Channels)
+		}
+	}
+
+	var ids []leg.CallID
+	for id, c := range s.calls {
+		maps.DeleteFunc(c.legs, func(_ leg.ID, p *party) bool { return !present[p.channel] })
+		if len(c.legs) > 0 {
+			ids = append(ids, id)
+		}
+		c.notify()
+		s.tidyLater(c)
+	}
+	slices.Sort(ids)
+	return ids
+}
+
+func (s *Switch) adoptChannel(ch *channel, args []string) {
+	o := parseChannel(ch.ID)
+	c := s.call(o.call)
+	if o.kind == kindSnoop {
+		c.snoops[o] = &snoop{started: true}
+		c.serial = max(c.serial, o.serial)
+		return
+	}
+	p := c.legs[o.leg]
+	switch {
+	case p != nil:
+	case o.leg == leg.Caller:
+		p = s.enter(c, ch, args)
+	default:
+		p = c.add(o.leg)
+		p.backward = slices.Contains(args, backwardArg)
+	}
+	p.started, p.playUnsure, p.bridge = true, true, object{}
+	p.stage, p.progress = max(p.stage, ch.stage()), ch.progress()
+}
+
+func (c *call) adoptBridge(bridge object, channels []string) {
+	c.bridges[bridge] = true
+	c.serial = max(c.serial, bridge.serial)
+	for _, id := range channels {
+		o := parseChannel(id)
+		if sn := c.snoops[o]; sn != nil {
+			sn.bridge = bridge
+		} else if p := c.legs[o.leg]; p != nil && p.channel == id {
+			p.bridge = bridge
+		}
+	}
+}
+
+// Inspect implements [leg.Switch]. Asterisk does not record early media, so
+// after a restart a leg that was Early is reported at the stage before.
+func (s *Switch) Inspect(ctx context.Context, id leg.CallID) (leg.Snapshot, error) {
+	var snapshot leg.Snapshot
+	err := s.withCall(ctx, id, func(c *call) error {
+		for _, p := range c.parties() {
+			var ch channel
+			if err := unlessGone(s.request(ctx, get(channelPath(p.channel), &ch))); err != nil {
+				return err
+			}
+			if _, ours := ch.in(s.app); !ours {
+				s.drop(c, p)
+			}
+			p.stage = max(p.stage, ch.stage())
+		}
+		if err := s.prune(ctx, c); err != nil {
+			return err
+		}
+		for _, p := range c.parties() {
+			snapshot.Legs = append(snapshot.Legs, leg.Status{Leg: p.id, Stage: p.stage})
+			if p.id == leg.Caller {
+				snapshot.Setup = c.setup
+			}
+		}
+		snapshot.Paths = c.paths()
+		return nil
+	})
+	return snapshot, err
+}
+
+// parties lists the legs in order.
+func (c *call) parties() []*party {
+	return slices.SortedFunc(maps.Values(c.legs), func(a, b *party) int { return int(a.id) - int(b.id) })
+}

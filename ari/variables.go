@@ -1,0 +1,114 @@
+package ari
+
+import (
+	"context"
+	"encoding/json"
+	"net/http"
+	"slices"
+)
+
+// setting is a channel variable or dialplan function, with a value.
+type setting struct{ name, value string }
+
+// settings are made in order.
+type settings []setting
+
+// MarshalJSON gives the body of a request that sets them.
+func (list settings) MarshalJSON() ([]byte, error) {
+	b := []byte(`{"variables":{`)
+	for i, v := range list {
+		if i > 0 {
+			b = append(b, ',')
+		}
+		name, _ := json.Marshal(v.name) // a string cannot fail
+		value, _ := json.Marshal(v.value)
+		b = append(append(append(b, name...), ':'), value...)
+	}
+	return append(b, "}}"...), nil
+}
+
+func (list settings) index(name string) int {
+	return slices.IndexFunc(list, func(v setting) bool { return v.name == name })
+}
+
+func (list settings) get(name string) string {
+	if i := list.index(name); i >= 0 {
+		return list[i].value
+	}
+	return ""
+}
+
+// changedFrom returns the settings whose values are not those in old.
+func (list settings) changedFrom(old settings) (changed settings) {
+	for _, v := range list {
+		if v.value != old.get(v.name) {
+			changed = append(changed, v)
+		}
+	}
+	return changed
+}
+
+// with returns a copy of the list with changes made.
+func (list settings) with(changes settings) settings {
+	list = slices.Clone(list)
+	for _, v := range changes {
+		if i := list.index(v.name); i >= 0 {
+			list[i] = v
+		} else {
+			list = append(list, v)
+		}
+	}
+	return list
+}
+
+// set makes settings on a channel, which must have no playback.
+func (s *Switch) set(ctx context.Context, channel string, list settings) error {
+	if s.features.recent && len(list) > 1 {
+		return unlessGone(s.request(ctx, post(channelPath(channel)+"/variables").with(list)))
+	}
+	for _, v := range list {
+		r := post(channelPath(channel) + "/variable").with(map[string]string{"variable": v.name, "value": v.value})
+		if err := s.request(ctx, r); err != nil {
+			return unlessGone(err)
+		}
+	}
+	return nil
+}
+
+// variable reads a variable or a function. Asterisk answers 404 for a variable
+// that is not set, and 500 for a function that has no value.
+func (s *Switch) variable(ctx context.Context, channel, name string) (string, error) {
+	var reply struct {
+		Value string `json:"value"`
+	}
+	err := s.request(ctx, get(channelPath(channel)+"/variable", &reply, "variable", name))
+	return reply.Value, err
+}
+
+// variables reads several, all of which must have a value.
+func (s *Switch) variables(ctx context.Context, channel string, names ...string) (values []string, err error) {
+	values = make([]string, len(names))
+	if !s.features.recent {
+		for i := 0; i < len(names) && err == nil; i++ {
+			values[i], err = s.variable(ctx, channel, names[i])
+		}
+		return values, err
+	}
+	var reply struct {
+		Variables map[string]string `json:"variables"`
+	}
+	err = s.request(ctx, get(channelPath(channel)+"/variables", &reply).with(map[string][]string{"variables": names}))
+	for i, name := range names {
+		values[i] = reply.Variables[name]
+	}
+	return values, err
+}
+
+// optional is variable for one that may have no value.
+func (s *Switch) optional(ctx context.Context, channel, name string) (string, error) {
+	value, err := s.variable(ctx, channel, name)
+	if refused(err, http.StatusNotFound, http.StatusInternalServerError) {
+		return "", nil
+	}
+	return value, err
+}
