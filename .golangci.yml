@@ -62,6 +62,7 @@ linters:
             - github.com/inssp/inssp/inap$
             - github.com/inssp/inssp/leg$
             - github.com/inssp/inssp/internal/ber$
+            - github.com/inssp/inssp/internal/fsm$
         ari:
           files: ["**/ari/*.go", "!$test"]
           deny:

@@ -50,6 +50,7 @@ type Forward struct {
 	ChargeArea        Octets          `json:"charge_area,omitempty"`
 	Carrier           Octets          `json:"carrier,omitempty"`
 	CauseOfNoID       Octets          `json:"cause_of_no_id,omitempty"`
+	RedirectReason    Octets          `json:"redirect_reason,omitempty"`
 	// CorrelationID and SCFID let the next network find the service logic that
 	// sent the call to it.
 	CorrelationID Octets `json:"correlation_id,omitempty"`

@@ -1,0 +1,136 @@
+package ssf
+
+import (
+	"encoding/json"
+	"slices"
+	"time"
+
+	"github.com/inssp/inssp/bcsm"
+	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/leg"
+)
+
+// Call is the whole state of one call. The zero value is ready for its first
+// input. It survives a round trip through JSON between any two steps.
+type Call struct{ state state }
+
+type state struct {
+	// Setup is what the next leg will be dialled with.
+	Setup leg.Setup `json:"setup"`
+	View  cvs.View  `json:"view"`
+	CVS   cvs.State `json:"cvs,omitempty"`
+	// Relationships are oldest first. Only the last may control the call.
+	Relationships []*relationship `json:"relationships,omitempty"`
+	Fired         []firing        `json:"fired,omitempty"`
+
+	LastDialogue DialogueID `json:"last_dialogue,omitempty"`
+	LastLine     leg.ID     `json:"last_line,omitempty"`
+	// Paths and Told are what the switch was last given: the speech paths, and the
+	// stage shown to the caller.
+	Paths []leg.Path `json:"paths,omitempty"`
+	Told  leg.Stage  `json:"told,omitempty"`
+	// Farewell is set while the announcement of a Treatment plays.
+	Farewell *farewell `json:"farewell,omitempty"`
+
+	Record Record `json:"record"`
+}
+
+// step is a call in the course of one input.
+type step struct {
+	*state
+	config *Config
+	now    time.Time
+	out    Effects
+	// operation names the one being carried out, for findings.
+	operation string
+	// forced turns requests into notifications, for a Clear.
+	forced bool
+}
+
+// Step applies one input to the call.
+func (c *Call) Step(config *Config, now time.Time, in Input) Effects {
+	s := step{state: &c.state, config: config, now: now}
+	switch in := in.(type) {
+	case Event:
+		s.event(in.Event)
+	case Message:
+		s.receive(in)
+	case Tick:
+		s.expire()
+	case Undelivered:
+		s.undelivered(in.Dialogue)
+	case Resync:
+		s.resync(in.Snapshot)
+	case Orphan:
+		s.adopt(in.Snapshot)
+	case Clear:
+		s.clearByOperator(in.Cause)
+	}
+	s.observe()
+	s.connectMedia()
+	for _, r := range s.Relationships {
+		s.conclude(r)
+	}
+	s.Relationships = slices.DeleteFunc(s.Relationships, func(r *relationship) bool { return r.State == csaIdle })
+	return s.out
+}
+
+// Done reports whether the call has neither a leg nor a dialogue, so that it can
+// be forgotten.
+func (c *Call) Done() bool {
+	return len(c.state.View.Segments) == 0 && len(c.state.Relationships) == 0
+}
+
+// View returns the connection view.
+func (c *Call) View() cvs.View { return c.state.View.Clone() }
+
+// Record returns the account of the call so far.
+func (c *Call) Record() Record {
+	r := c.state.Record
+	r.Charges = slices.Clone(r.Charges)
+	return r
+}
+
+// MarshalJSON returns the state of the call.
+func (c *Call) MarshalJSON() ([]byte, error) { return json.Marshal(&c.state) }
+
+// UnmarshalJSON restores what MarshalJSON returned.
+func (c *Call) UnmarshalJSON(data []byte) error {
+	c.state = state{}
+	return json.Unmarshal(data, &c.state)
+}
+
+func (s *step) command(c leg.Command) { s.out.Commands = append(s.out.Commands, c) }
+
+type machineState[S any] interface {
+	comparable
+	String() string
+	Leads(next S) bool
+}
+
+// transit changes the state of one machine, checking it against the table.
+func transit[S machineState[S]](s *step, machine string, id uint8, state *S, next S) {
+	from := *state
+	if from == next {
+		return
+	}
+	*state = next
+	if illegal := !from.Leads(next); illegal || s.config.Trace {
+		s.out.Transitions = append(s.out.Transitions, Transition{machine, id, from.String(), next.String(), illegal})
+	}
+}
+
+// pass takes a leg's BCSM through some points.
+func (s *step) pass(l *cvs.Leg, points ...bcsm.Point) {
+	for _, p := range points {
+		transit(s, "BCSM", l.ID, &l.Point, p)
+	}
+}
+
+// observe notes the state that the connection view has come to.
+func (s *step) observe() {
+	transit(s, "CVS", 0, &s.CVS, s.View.State())
+	if s.CVS == cvs.Null && s.Record.Ended.IsZero() && !s.Record.Offered.IsZero() {
+		s.Record.Ended = s.now
+	}
+}

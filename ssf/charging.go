@@ -1,0 +1,166 @@
+package ssf
+
+// SendChargingInformation (17.116), RequestNotificationChargingEvent (17.97) and
+// EventNotificationCharging (17.54).
+
+import (
+	"slices"
+
+	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/leg"
+)
+
+// chargingWatch is a backward parameter whose arrival on a leg is to be notified.
+type chargingWatch struct {
+	Leg  uint8                `json:"leg"`
+	Type inap.ChargeEventType `json:"type"`
+}
+
+func (s *step) sendCharging(r *relationship, op *inap.SendChargingInformation) *refusal {
+	if no := s.admit(r, op, r.principal()); no != nil {
+		return no
+	}
+	l, _, no := s.named(r, &op.PartyToCharge, 0)
+	if no != nil {
+		return no
+	}
+	if len(s.Record.Charges) == maxCharges {
+		return refuse(inap.TaskRefused, overLimit, "the call has had too many charging instructions")
+	}
+	c := &op.SCIBillingChargingCharacteristics
+	charge := Charge{Leg: l.ID, NoCharge: c.NoCharge(), Data: leg.Octets(slices.Clone(c.Opaque))}
+	if slices.ContainsFunc(c.Parameters, func(p inap.BillingParameter) bool { return p.TTC == nil }) {
+		// It was decoded a moment ago, so it can be encoded.
+		charge.Data, _ = c.MarshalBinary()
+	}
+	s.Record.Charges = append(s.Record.Charges, charge)
+	// Charging information travels backwards, so only the caller's is sent on.
+	if !l.Passive() {
+		s.command(leg.Inform{Backward: leg.Backward{NoCharge: charge.NoCharge, Charging: charge.Data}})
+	}
+	return nil
+}
+
+func (s *step) requestCharging(r *relationship, op *inap.RequestNotificationChargingEvent) *refusal {
+	if no := s.admit(r, op, r.principal()); no != nil {
+		return no
+	}
+	watches := slices.Clone(r.Charging)
+	for i := range op.ChargingEvents {
+		event := &op.ChargingEvents[i]
+		l, _, no := s.named(r, event.LegID, cvs.PassiveLeg)
+		if no == nil {
+			no = s.chargingMode(r, event.MonitorMode)
+		}
+		if no != nil {
+			return no
+		}
+		types := event.EventTypeCharging.Types()
+		if len(types) == 0 {
+			return refuse(inap.UnexpectedDataValue, badValue, "only TTC's charging events can be detected")
+		}
+		for _, t := range types {
+			if t < inap.CarrierInformationTransfer || t > inap.ChargeInformationDelay {
+				return refuse(inap.ParameterOutOfRange, outOfRange, "there is no charging event "+t.String())
+			}
+			w := chargingWatch{l.ID, t}
+			watches = slices.DeleteFunc(watches, func(e chargingWatch) bool { return e == w })
+			if event.MonitorMode != inap.Transparent {
+				watches = append(watches, w)
+			}
+		}
+	}
+	if r.closed && len(watches) > 0 {
+		s.note(r, needsDialogue, "no report can follow an End")
+	}
+	r.Charging = watches
+	s.settle()
+	return nil
+}
+
+// chargingMode allows notification alone (17.97.1.1). To stop notifying has one
+// safe meaning; to interrupt the call has none.
+func (s *step) chargingMode(r *relationship, mode inap.MonitorMode) *refusal {
+	no := refuse(inap.UnexpectedDataValue, badValue, "the monitor mode must be notifyAndContinue")
+	switch mode {
+	case inap.NotifyAndContinue:
+		return nil
+	case inap.Transparent:
+		return s.tolerate(r, no)
+	}
+	return no
+}
+
+// backwardIndicators are what an interworking unit puts in the ACM for a call to
+// SIP (ITU-T Q.1912.5, 7.3.1.1): charge, interworking encountered, and
+// "subscriber free" if the far end rings.
+func backwardIndicators(stage leg.Stage) leg.Octets {
+	if stage == leg.Ringing {
+		return leg.Octets{0x06, 0x01}
+	}
+	return leg.Octets{0x02, 0x01}
+}
+
+// notifyCharging reports the watched parameters of one backward message.
+func (s *step) notifyCharging(l *cvs.Leg, e leg.Advanced) {
+	b := e.Backward
+	if b.CallIndicators == nil && l.Stage == leg.Trying {
+		b.CallIndicators = backwardIndicators(e.Stage)
+	}
+	for _, r := range s.Relationships {
+		var event inap.ChargeEvent
+		var types []inap.ChargeEventType
+		flush := func() {
+			if len(types) > 0 && len(r.Segments) > 0 {
+				s.invoke(r, chargingReport(l.ID, types, event))
+			}
+			event, types = inap.ChargeEvent{}, nil
+		}
+		size := 0
+		for _, w := range r.Charging {
+			field, value := chargeParameter(&event, w.Type, &b)
+			if w.Leg != l.ID || value == nil {
+				continue
+			}
+			if size += 2 + len(value); size > maxChargeEvent {
+				flush()
+				size = 2 + len(value)
+			}
+			// The event is reported even if its parameter is too long to go with it.
+			if types = append(types, w.Type); size <= maxChargeEvent {
+				*field = value
+			}
+		}
+		flush()
+	}
+}
+
+// maxChargeEvent is what the 50 octets of eventSpecificInformationCharging leave
+// for the parameters, with their tags and lengths (annex D).
+const maxChargeEvent = 50 - 6
+
+func chargeParameter(e *inap.ChargeEvent, t inap.ChargeEventType, b *leg.Backward) (field *inap.Octets, value inap.Octets) {
+	switch t {
+	case inap.CarrierInformationTransfer:
+		return &e.CarrierInformationTransfer, sized(b.Carrier, 1, 97)
+	case inap.AdditionalPartysCategory:
+		return &e.AdditionalPartysCategory, sized(b.AdditionalCategory, 2, 16)
+	case inap.BackwardCallIndicators:
+		return &e.BackwardCallIndicators, sized(b.CallIndicators, 2, 2)
+	case inap.ChargeAreaInformation:
+		return &e.ChargeAreaInformation, sized(b.ChargeArea, 1, 12)
+	}
+	return &e.ChargeInformationDelay, sized(b.ChargeDelay, 1, 10)
+}
+
+func chargingReport(legID uint8, types []inap.ChargeEventType, event inap.ChargeEvent) *inap.EventNotificationCharging {
+	op := &inap.EventNotificationCharging{
+		EventSpecificInformationCharging: &inap.EventSpecificInformationCharging{
+			Parameters: []inap.EventInformationParameter{{TTC: &event}},
+		},
+		LegID: &inap.LegID{Side: inap.Receiving, Leg: legID},
+	}
+	op.EventTypeCharging = inap.NewEventTypeCharging(types...)
+	return op
+}

@@ -1,0 +1,118 @@
+package ssf
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/leg"
+)
+
+// Config is what the SSF knows beyond one call. It must not be changed once a
+// call uses it. A field left at zero has the default that its comment gives.
+type Config struct {
+	Triggers Triggers
+	SCFs     []*SCF
+	// NoAnswer is the network's no-answer timer. The default is 3 minutes.
+	NoAnswer time.Duration
+	// BusyCauses are the failures that count as O_Called_Party_Busy, which part 1,
+	// 4.1 leaves to the operators. The default is 17, 20 and 21.
+	BusyCauses []leg.Cause
+	// ChargeArea is the SSP's own charge area information, for InitialDP.
+	ChargeArea []byte
+	// Trace has every change of state listed in the Effects.
+	Trace bool
+}
+
+// SCF is a service control function, and how to treat it.
+type SCF struct {
+	Name string
+	// Profile defaults to inap.TTC.
+	Profile *inap.Profile
+	// Backup names the SCF to ask when this one does not answer an InitialDP.
+	Backup string
+	// Tssf bounds the wait for instructions. The default is 5 seconds.
+	Tssf time.Duration
+	// Tack bounds the wait for the last report to be acknowledged. The default is
+	// 2 seconds.
+	Tack time.Duration
+	// ResourceSetup bounds the wait for a resource to accept a temporary
+	// connection. The default is 10 seconds.
+	ResourceSetup time.Duration
+	// ResourceHold bounds a temporary connection. The default is 30 minutes.
+	ResourceHold time.Duration
+	// Strict refuses what departs from the letter of the standard, even where it
+	// has one safe meaning.
+	Strict bool
+	// KeepUnanswered leaves the caller unanswered while joined to a resource.
+	KeepUnanswered bool
+	// Destinations are the prefixes that the SCF may send calls to, as they are
+	// dialled. None means any.
+	Destinations []string
+	Numbers      []NumberRule
+}
+
+// Treatment is what becomes of a call whose SCF fails it while it waits for
+// instructions. The zero value goes on with the call, except where the standard
+// demands its release.
+type Treatment struct {
+	Action Action `json:"action,omitempty"`
+	// Cause goes with Release and Announce. The default is 31.
+	Cause leg.Cause `json:"cause,omitempty"`
+	// Target is the number of a Route, or the recording of an Announce.
+	Target string `json:"target,omitempty"`
+}
+
+// Action is the kind of a Treatment.
+type Action string
+
+// The actions.
+const (
+	Proceed  Action = "continue" // as if the SCF had sent Continue
+	Release  Action = "release"
+	Route    Action = "route"    // to Target, meeting no further trigger
+	Announce Action = "announce" // play Target, then release
+)
+
+// Limits on one call.
+const (
+	// maxTriggers bounds the loop of Connect and trigger.
+	maxTriggers = 5
+	// maxSCFs bounds the chain of backups that one trigger tries.
+	maxSCFs = 4
+	// maxLines bounds follow-on calls and temporary connections together.
+	maxLines = 64
+	// maxQueued bounds the operations that wait for a temporary connection.
+	maxQueued = 32
+	// maxCharges bounds the charging instructions kept in the Record.
+	maxCharges = 16
+	// maxAnnouncement bounds the announcement of a Treatment.
+	maxAnnouncement = 2 * time.Minute
+)
+
+// scf returns the SCF of this name. One that has left the configuration since
+// the call began gets the defaults, so that its calls can still end in order.
+func (c *Config) scf(name string) *SCF {
+	for _, scf := range c.SCFs {
+		if scf.Name == name {
+			return scf
+		}
+	}
+	return &SCF{Name: name}
+}
+
+func (c *Config) noAnswer() time.Duration { return cmp.Or(c.NoAnswer, 3*time.Minute) }
+
+func (c *Config) busy(cause leg.Cause) bool {
+	if c.BusyCauses == nil {
+		return cause == leg.UserBusy || cause == 20 || cause == 21
+	}
+	return slices.Contains(c.BusyCauses, cause)
+}
+
+func (s *SCF) profile() *inap.Profile       { return cmp.Or(s.Profile, inap.TTC) }
+func (s *SCF) tssf() time.Duration          { return cmp.Or(s.Tssf, 5*time.Second) }
+func (s *SCF) tack() time.Duration          { return cmp.Or(s.Tack, 2*time.Second) }
+func (s *SCF) resourceSetup() time.Duration { return cmp.Or(s.ResourceSetup, 10*time.Second) }
+func (s *SCF) resourceHold() time.Duration  { return cmp.Or(s.ResourceHold, 30*time.Minute) }

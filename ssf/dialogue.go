@@ -1,0 +1,201 @@
+package ssf
+
+// The use of TCAP (clause 18): what a message from the SCF does to a
+// relationship, and which message ends a step.
+
+import (
+	"slices"
+
+	"github.com/inssp/inssp/inap"
+)
+
+func (s *step) receive(m Message) {
+	r := s.relationship(m.Dialogue)
+	if r == nil {
+		return
+	}
+	r.Established = true
+	r.closed = m.Kind != Continue
+	switch {
+	case m.WrongContext:
+		s.note(r, wrongContext, "the reply has another application context than the InitialDP")
+		s.abort(r, inap.AbortNegotiationFailed, Aborted)
+	case m.Kind == Abort:
+		s.lose(r, Aborted)
+	default:
+		s.components(r, m.Components)
+	}
+}
+
+func (s *step) components(r *relationship, components []Component) {
+	declined := false
+	if !s.scf(r).Strict {
+		components = s.hoist(r, components)
+	}
+	// A later message may cut short what an earlier one began, but the operations
+	// of one message keep their order.
+	overtakes := r.Pending != nil
+	for _, c := range components {
+		if r.State == csaIdle {
+			return
+		}
+		if c.Kind != Invoke {
+			declined = true
+			s.declined(r, c)
+		} else if !s.offer(r, c, overtakes) {
+			break
+		}
+	}
+	if r.closed && r.State != csaIdle {
+		if r.suspended() && !declined {
+			s.note(r, endedWaiting, "the dialogue ended while the call waited for instructions")
+		}
+		s.lose(r, Declined)
+	}
+}
+
+// declined handles a component that is not an invoke. The SSF invokes nothing
+// that has a result, and has no way to recover from an error (18.1.2.2).
+func (s *step) declined(r *relationship, c Component) {
+	switch {
+	case c.Kind == Malformed || c.Kind == Result:
+		s.note(r, malformed, "TCAP rejected a component")
+	case c.Kind == Error && !r.allows(c.Op, c.Error):
+		s.note(r, unexpectedError, "the operation cannot fail with "+c.Error.String())
+	case !r.closed:
+		s.note(r, errorInContinue, "an error or a reject must come in an End")
+	}
+	if !r.closed {
+		s.abort(r, inap.AbortProhibitedSignal, Declined)
+	}
+}
+
+func (r *relationship) allows(op inap.OpCode, e inap.ErrorCode) bool {
+	spec := r.rules().profile.Spec(op)
+	return spec != nil && spec.Allows(e)
+}
+
+// hoist puts operations that only prepare the call before the instruction that
+// they follow, where they would come too late.
+func (s *step) hoist(r *relationship, components []Component) []Component {
+	at := slices.IndexFunc(components, func(c Component) bool {
+		return c.Kind == Invoke && (c.Op == code[inap.Connect]() || c.Op == code[inap.Continue]())
+	})
+	end := at + 1
+	for at >= 0 && end < len(components) && prepares(components[end]) {
+		end++
+	}
+	if end == at+1 {
+		return components
+	}
+	s.note(r, lateOperation, "an operation follows the instruction that it should precede")
+	return slices.Concat(components[:at], components[at+1:end], components[at:at+1], components[end:])
+}
+
+func prepares(c Component) bool {
+	return c.Kind == Invoke && (c.Op == code[inap.RequestReportBCSMEvent]() ||
+		c.Op == code[inap.RequestNotificationChargingEvent]() || c.Op == code[inap.SendChargingInformation]())
+}
+
+// offer carries an operation out, or queues it behind a temporary connection
+// that is being set up. It reports whether the sequence may go on (11.5).
+func (s *step) offer(r *relationship, c Component, overtakes bool) bool {
+	switch {
+	case r.Pending == nil, c.Op == code[inap.ActivityTest](),
+		overtakes && c.Op == code[inap.ReleaseCall](),
+		overtakes && len(r.Queue) == 0 && r.Pending.Op == code[inap.EstablishTemporaryConnection]() && disconnects(c):
+		return s.perform(r, c)
+	case len(r.Queue) == maxQueued:
+		s.note(r, overLimit, "too many operations wait for a temporary connection")
+		r.reject(c, ResourceLimitation)
+		return false
+	}
+	c.Parameter = slices.Clone(c.Parameter)
+	r.Queue = append(r.Queue, c)
+	return true
+}
+
+func disconnects(c Component) bool {
+	return c.Op == code[inap.DisconnectForwardConnection]() || c.Op == code[inap.DisconnectForwardConnectionWithArgument]()
+}
+
+// drain carries out the operations that waited for a temporary connection.
+func (s *step) drain(r *relationship) {
+	queue := r.Queue
+	r.Queue = nil
+	for _, c := range queue {
+		if r.State == csaIdle || !s.offer(r, c, false) {
+			return
+		}
+	}
+}
+
+// invoke queues an operation for the SCF. It reports false if a value from the
+// switch does not fit the argument.
+func (s *step) invoke(r *relationship, op inap.Operation) bool {
+	argument, err := r.rules().profile.Encode(op)
+	if err != nil {
+		return false
+	}
+	r.outbox = append(r.outbox, Component{Kind: Invoke, Op: op.Code(), Parameter: argument})
+	s.restartTssf(r)
+	return true
+}
+
+func (r *relationship) fail(id int8, op inap.OpCode, e inap.ErrorCode) {
+	// Neither the code nor a zero parameter can be out of range.
+	parameter, _ := r.rules().profile.EncodeError(inap.Error{Code: e})
+	r.outbox = append(r.outbox, Component{Kind: Error, ID: id, Op: op, Error: e, Parameter: parameter})
+}
+
+func (r *relationship) reject(c Component, p Problem) {
+	r.outbox = append(r.outbox, Component{Kind: Reject, ID: c.ID, Op: c.Op, Problem: p})
+}
+
+// conclude sends what a step has gathered, in the message that 18.1.2.1.1 gives.
+func (s *step) conclude(r *relationship) {
+	switch {
+	case r.closed:
+	case r.abort != 0:
+		r.outbox = nil
+		s.send(r, Abort)
+	case r.opening:
+		s.send(r, Begin)
+	case r.State == csaAcknowledging || len(r.Segments) > 0:
+		if r.State == csaActive {
+			r.Last = nil
+		}
+		if len(r.outbox) > 0 {
+			s.send(r, Continue)
+		}
+	case !r.Established:
+		r.abort = inap.AbortNoReason
+		s.send(r, Abort)
+	case r.Last != nil && r.rules().acknowledged:
+		s.send(r, Continue)
+		transit(s, "CSA", uint8(r.Dialogue), &r.State, csaAcknowledging)
+		r.AckBy = s.now.Add(s.scf(r).tack())
+	default:
+		s.send(r, End)
+	}
+	r.outbox, r.opening = nil, false
+}
+
+func (s *step) send(r *relationship, kind MessageKind) {
+	profile := r.rules().profile
+	m := Message{Dialogue: r.Dialogue, Kind: kind, Components: r.outbox, SCF: r.SCF, Reason: r.abort}
+	if len(m.Components) == 0 {
+		m.Priority = profile.Priority
+	}
+	for _, c := range m.Components {
+		if spec := profile.Spec(c.Op); spec != nil {
+			m.Priority = max(m.Priority, spec.Priority)
+		} else {
+			m.Priority = max(m.Priority, profile.Priority)
+		}
+	}
+	s.out.Messages = append(s.out.Messages, m)
+	if kind == End || kind == Abort {
+		transit(s, "CSA", uint8(r.Dialogue), &r.State, csaIdle)
+	}
+}

@@ -1,0 +1,131 @@
+package ssf
+
+import (
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/leg"
+)
+
+// Input is what makes a call take a step. The types of this package are the
+// only ones.
+type Input interface{ input() }
+
+// Event is an event from the switch. A call's first input is the Event of a
+// leg.Offered, or an Orphan.
+type Event struct{ leg.Event }
+
+// Tick tells that the time of [Call.Deadline] has come. It does no harm earlier.
+type Tick struct{}
+
+// Undelivered tells that a dialogue's SCF cannot be reached.
+type Undelivered struct{ Dialogue DialogueID }
+
+// Resync tells how the switch has the call, after a time in which events may
+// have been lost.
+type Resync struct{ Snapshot leg.Snapshot }
+
+// Orphan starts a call that the switch holds and of which nothing is known. One
+// that is connected stays so; one that waits gets its trigger's Treatment.
+type Orphan struct{ Snapshot leg.Snapshot }
+
+// Clear releases the call on the operator's order. The SCF is told as if the
+// caller had hung up, but cannot keep the call.
+type Clear struct{ Cause leg.Cause }
+
+// DialogueID numbers the dialogues of one call, from 1. A call has several when
+// a Connect leads to a further trigger, or a backup SCF is tried.
+type DialogueID uint8
+
+// Message is a TCAP message as the SSF sees it, in either direction.
+type Message struct {
+	Dialogue   DialogueID  `json:"dialogue"`
+	Kind       MessageKind `json:"kind"`
+	Components []Component `json:"components,omitempty"`
+
+	// WrongContext marks a first reply whose application context is not the one
+	// that was proposed.
+	WrongContext bool `json:"-"`
+
+	// SCF and Priority, the MTP message priority, are set on what the SSF sends.
+	SCF      string `json:"scf,omitempty"`
+	Priority uint8  `json:"priority,omitempty"`
+	// Reason goes with an Abort that the SSF sends.
+	Reason inap.AbortReason `json:"reason,omitempty"`
+}
+
+// MessageKind is the type of a Message. An Abort before the SCF's first reply
+// ends the dialogue locally, since there is no one to address it to.
+type MessageKind string
+
+// The message types.
+const (
+	Begin    MessageKind = "begin"
+	Continue MessageKind = "continue"
+	End      MessageKind = "end"
+	Abort    MessageKind = "abort"
+)
+
+// Component is a TCAP component.
+type Component struct {
+	Kind ComponentKind `json:"kind"`
+	// ID is the SCF's invoke id. TCAP chooses those of the SSF's invokes.
+	ID int8 `json:"id,omitempty"`
+	// Op is the operation that is invoked or answered, where that is known.
+	Op        inap.OpCode    `json:"op"`
+	Error     inap.ErrorCode `json:"error,omitempty"`
+	Parameter []byte         `json:"parameter,omitempty"`
+	// Problem goes with a Reject that the SSF sends.
+	Problem Problem `json:"problem,omitempty"`
+}
+
+// ComponentKind is the type of a Component.
+type ComponentKind string
+
+// The component types. Malformed stands for one that the local TCAP rejected.
+const (
+	Invoke    ComponentKind = "invoke"
+	Result    ComponentKind = "result"
+	Error     ComponentKind = "error"
+	Reject    ComponentKind = "reject"
+	Malformed ComponentKind = "malformed"
+)
+
+// Problem is an invoke problem, with the value that ITU-T Q.773 gives it.
+type Problem uint8
+
+// The problems that the SSF finds.
+const (
+	UnrecognizedOperation Problem = 1
+	MistypedParameter     Problem = 2
+	ResourceLimitation    Problem = 3
+)
+
+// Effects are what a step asks for. Each list is in order; the lists do not
+// depend on each other.
+type Effects struct {
+	Messages []Message     `json:"messages,omitempty"`
+	Commands []leg.Command `json:"commands,omitempty"`
+	Findings []Finding     `json:"findings,omitempty"`
+	// Transitions has every change of state if Config.Trace is set, and otherwise
+	// only the illegal ones.
+	Transitions []Transition `json:"transitions,omitempty"`
+}
+
+// Transition is a change of state in one of a call's machines.
+type Transition struct {
+	// Machine is "BCSM", "CVS", "CS" or "CSA".
+	Machine string `json:"machine"`
+	// ID is that of the leg, the segment or the dialogue.
+	ID   uint8  `json:"id,omitempty"`
+	From string `json:"from"`
+	To   string `json:"to"`
+	// Illegal marks a transition that is in no table: a defect in this package.
+	Illegal bool `json:"illegal,omitempty"`
+}
+
+func (Event) input()       {}
+func (Tick) input()        {}
+func (Undelivered) input() {}
+func (Resync) input()      {}
+func (Orphan) input()      {}
+func (Clear) input()       {}
+func (Message) input()     {}

@@ -1,0 +1,54 @@
+package ssf
+
+import (
+	"time"
+
+	"github.com/inssp/inssp/leg"
+)
+
+// Record is the account of one call.
+type Record struct {
+	Dialled string    `json:"dialled"`
+	Calling leg.Party `json:"calling,omitzero"`
+	// Routed is the last number to which the call was sent.
+	Routed string `json:"routed,omitempty"`
+	// SCF and ServiceKey are those of the last InitialDP. SCF is empty for a call
+	// that met no trigger.
+	SCF        string `json:"scf,omitempty"`
+	ServiceKey int32  `json:"service_key,omitempty"`
+
+	Offered  time.Time `json:"offered"`
+	Answered time.Time `json:"answered,omitzero"`
+	// Ended is when the last party left, or the call was handed back.
+	Ended time.Time `json:"ended,omitzero"`
+	// HandedBack says that the switch took the call over, so that its answer and
+	// its end are not known here.
+	HandedBack bool      `json:"handed_back,omitempty"`
+	Cause      leg.Cause `json:"cause,omitempty"`
+	// Failure says why the trigger's Treatment was applied, if it was.
+	Failure Failure  `json:"failure,omitempty"`
+	Charges []Charge `json:"charges,omitempty"`
+}
+
+// Charge is a charging instruction from an SCF.
+type Charge struct {
+	// Leg is the INAP leg id of the party that it is for.
+	Leg      uint8 `json:"leg"`
+	NoCharge bool  `json:"no_charge,omitempty"`
+	// Data is what the operator's own format holds.
+	Data leg.Octets `json:"data,omitempty"`
+}
+
+// Failure is a way in which a waiting call gets no instructions.
+type Failure string
+
+// The failures.
+const (
+	Unreachable Failure = "unreachable" // no route to the SCF, or the message came back
+	Silent      Failure = "silent"      // Tssf ran out
+	Aborted     Failure = "aborted"     // by either side
+	Declined    Failure = "declined"    // the SCF ended the dialogue, perhaps with an error
+	Looping     Failure = "looping"     // too many triggers in one call
+	Unsendable  Failure = "unsendable"  // the called number does not fit an InitialDP
+	Forgotten   Failure = "forgotten"   // the call's state was lost
+)

@@ -1,0 +1,177 @@
+package ssf
+
+// The end of a segment: ReleaseCall (17.89), EntityReleased (17.51) and the five
+// cases of 11.5.
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/inssp/inssp/bcsm"
+	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/leg"
+)
+
+// ending is why a segment ends.
+type ending struct {
+	cause leg.Cause
+	// external says that the cause came in a signal, and so is worth reporting.
+	external bool
+	reason   inap.ReleaseReason
+	// known says that the SCF needs no EntityReleased: it has had another report.
+	known bool
+	// ordered says that the SCF asked for it, so that no release condition applies.
+	ordered bool
+}
+
+// reservedEnding is that of a reserved resource whose call has gone.
+var reservedEnding = ending{cause: leg.NormalClearing, reason: inap.ReasonRelatedResourceGone}
+
+func (s *step) releaseCall(r *relationship, op *inap.ReleaseCall) *refusal {
+	if r.State == csaAcknowledging {
+		return nil // it crossed the last report
+	}
+	targets := r.Segments
+	if op.AllCallSegments == nil && !r.Superseded && len(targets) > 0 {
+		id := cvs.InitialSegment
+		if op.AssociatedCallSegment != nil {
+			id = uint8(op.AssociatedCallSegment.CallSegment)
+		}
+		if cs := r.segment(id); cs != nil {
+			targets = []*segment{cs}
+		} else {
+			// Once the initial segment has been merged away, it can only mean the call.
+			no := refuse(inap.UnexpectedDataValue, badSegment, "the call has no such segment")
+			if no = s.tolerate(r, no); no != nil || id != cvs.InitialSegment {
+				return no
+			}
+		}
+	}
+	if len(targets) == 0 {
+		return s.admit(r, op, nil)
+	}
+	for _, cs := range targets {
+		if no := s.admit(r, op, cs); no != nil {
+			return no
+		}
+	}
+	end := ending{cause: leg.Cause(op.Cause().Value), known: true, ordered: true}
+	if len(targets) == len(r.Segments) {
+		s.releaseAll(end)
+		return nil
+	}
+	if cs := targets[0]; r.Pending != nil && cs.State == csIdle {
+		s.setupFailed(r, end.cause) // all or nothing
+	} else {
+		s.releaseSegment(cs.ID, end)
+	}
+	return nil
+}
+
+func (s *step) releaseAll(end ending) {
+	for len(s.View.Segments) > 0 {
+		s.releaseSegment(s.View.Segments[0].ID, end)
+	}
+}
+
+// releaseSegment releases the parties and the resource of a segment.
+func (s *step) releaseSegment(id uint8, end ending) {
+	cause := cmp.Or(end.cause, leg.Unspecified)
+	for i := range s.View.Legs {
+		l := &s.View.Legs[i]
+		if l.Segment != id {
+			continue
+		}
+		if l.Line != 0 {
+			s.hangUp(l.Line, cause)
+			s.Record.Cause = cause
+		}
+		if l.Passive() {
+			if l.Point != bcsm.ODisconnect && l.Point != bcsm.OAbandon {
+				s.pass(l, bcsm.OException)
+			}
+			s.pass(l, bcsm.ONull)
+		}
+		s.forget(l)
+	}
+	s.releaseResource(id, cause)
+	s.View.RemoveSegment(id)
+	if r := s.controller(); r.segment(id) != nil {
+		s.dropSegment(r, r.segment(id), end)
+	}
+	if len(s.View.Segments) == 0 {
+		s.Farewell = nil
+	}
+	s.settle()
+}
+
+// dropSegment takes a CS FSM to Idle, whether or not its call goes on.
+func (s *step) dropSegment(r *relationship, cs *segment, end ending) {
+	// The release of the only segment shows in the end of the dialogue (17.51.1).
+	several := len(r.Segments) > 1 || end.reason == inap.ReasonRelatedResourceGone
+	s.enter(r, cs, csIdle)
+	if several && !end.known {
+		s.entityReleased(r, cs.ID, end)
+	}
+	if r.Pending != nil {
+		s.abandonSetup(r, cs.ID)
+	}
+	if !end.ordered && !r.Superseded {
+		s.releaseReserved(cs.ID)
+	}
+	// Resources that no party is left to use are not kept for long.
+	if !r.suspended() && !r.has(csMonitoring) {
+		limit := s.now.Add(s.scf(r).tssf())
+		for _, left := range r.Segments {
+			if left.Deadline.After(limit) {
+				left.Deadline = limit
+			}
+		}
+	}
+}
+
+// abandonSetup gives up the pending operation if the segment that ends is the one
+// that it was for. The resources that it had dialled go too (11.5 i).
+func (s *step) abandonSetup(r *relationship, id uint8) {
+	if r.suspended() && !slices.Contains(r.Pending.Segments, id) {
+		return
+	}
+	dialled := r.Pending.Segments
+	r.Pending, r.Queue = nil, nil
+	for _, other := range dialled {
+		if cs := r.segment(other); cs != nil && cs.State == csIdle {
+			s.releaseSegment(other, reservedEnding)
+		}
+	}
+}
+
+// releaseReserved applies the release conditions that name a segment (part 2,
+// 12.4.4.128).
+func (s *step) releaseReserved(with uint8) {
+	for {
+		i := slices.IndexFunc(s.View.Segments, func(seg cvs.Segment) bool {
+			return seg.Resource != nil && seg.Resource.ReleaseWith == with
+		})
+		if i < 0 {
+			return
+		}
+		s.releaseSegment(s.View.Segments[i].ID, reservedEnding)
+	}
+}
+
+func (s *step) entityReleased(r *relationship, id uint8, end ending) {
+	failure := &inap.CSFailure{CallSegmentID: inap.CallSegmentID(id)}
+	if end.reason != 0 {
+		failure.Reason = &end.reason
+	}
+	if end.external {
+		failure.Cause = signalledCause(end.cause)
+	}
+	s.invoke(r, &inap.EntityReleased{CSFailure: failure})
+}
+
+func (s *step) hangUp(line leg.ID, cause leg.Cause) {
+	s.command(leg.Release{Leg: line, Cause: cause})
+	s.unplug(line)
+}

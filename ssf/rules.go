@@ -1,0 +1,101 @@
+package ssf
+
+import (
+	"slices"
+
+	"github.com/inssp/inssp/bcsm"
+	"github.com/inssp/inssp/inap"
+)
+
+// rules are what differs between the profiles in the behaviour of the SSF.
+type rules struct {
+	profile *inap.Profile
+	// operations says in which states of its segment each operation may come.
+	operations map[inap.OpCode]admission
+	// acknowledged has the last disconnect notification wait for an End.
+	acknowledged bool
+	// armable are the points that the SCF may arm.
+	armable []bcsm.Point
+	// continueAt are the points at which the letter allows Continue.
+	continueAt []bcsm.Point
+	// routeAt are the points at which the call can be given a destination or a
+	// resource.
+	routeAt []bcsm.Point
+}
+
+// admission gives the states in which an operation is allowed, and those in
+// which it departs from its clause but has one safe meaning.
+type admission struct {
+	clause    string
+	allowed   []csState
+	tolerated []csState
+}
+
+func when(states ...csState) []csState { return states }
+
+func code[T any, P interface {
+	*T
+	inap.Operation
+}]() inap.OpCode {
+	return P(new(T)).Code()
+}
+
+var ttc = &rules{
+	profile: inap.TTC,
+	operations: map[inap.OpCode]admission{
+		code[inap.Connect]():                                 {"17.37.3.1", when(csWaiting), nil},
+		code[inap.Continue]():                                {"17.39.3.1", when(csWaiting), when(csMonitoring, csIdle)},
+		code[inap.ReleaseCall]():                             {"17.89.3.1", when(csWaiting, csMonitoring, csReserving), when(csTemporary, csIdle)},
+		code[inap.RequestReportBCSMEvent]():                  {"17.98.3.1", when(csWaiting), when(csMonitoring, csTemporary)},
+		code[inap.RequestNotificationChargingEvent]():        {"17.97.3.1", when(csWaiting), when(csMonitoring, csTemporary)},
+		code[inap.SendChargingInformation]():                 {"17.116.3.1", when(csWaiting), when(csMonitoring, csTemporary)},
+		code[inap.EstablishTemporaryConnection]():            {"17.53.3.1", when(csWaiting), nil},
+		code[inap.InitiateTemporaryConnections]():            {"17.133.3.1", when(csWaiting), nil},
+		code[inap.DisconnectForwardConnection]():             {"17.45.3.1", when(csTemporary), when(csWaiting)},
+		code[inap.DisconnectForwardConnectionWithArgument](): {"17.46.3.1", when(csTemporary), when(csWaiting)},
+		code[inap.MoveLeg]():                                 {"17.71.3.1", when(csWaiting), nil},
+		code[inap.MergeCallSegments]():                       {"17.68.3.1", when(csWaiting), nil},
+	},
+	acknowledged: true,
+	armable:      []bcsm.Point{bcsm.OCalledPartyBusy, bcsm.ONoAnswer, bcsm.OAnswer, bcsm.ODisconnect, bcsm.OAbandon},
+	continueAt:   []bcsm.Point{bcsm.OAnswer},
+	routeAt:      []bcsm.Point{bcsm.OrigAttemptAuthorized, bcsm.AnalysedInformation, bcsm.OCalledPartyBusy, bcsm.ONoAnswer},
+}
+
+var profiles = []*rules{ttc}
+
+// Profiles returns the profiles that an SCF may have.
+func Profiles() []*inap.Profile {
+	all := make([]*inap.Profile, len(profiles))
+	for i, p := range profiles {
+		all[i] = p.profile
+	}
+	return all
+}
+
+func (r *relationship) rules() *rules {
+	for _, p := range profiles {
+		if p.profile.Name == r.Profile {
+			return p
+		}
+	}
+	return ttc
+}
+
+// admit checks an operation against the state of the segment that it is for. A
+// nil segment is Idle.
+func (s *step) admit(r *relationship, op inap.Operation, cs *segment) *refusal {
+	state := csIdle
+	if cs != nil {
+		state = cs.State
+	}
+	a := r.rules().operations[op.Code()]
+	if slices.Contains(a.allowed, state) {
+		return nil
+	}
+	no := outOfSequence(a.clause, "not allowed in state "+state.String())
+	if slices.Contains(a.tolerated, state) {
+		return s.tolerate(r, no)
+	}
+	return no
+}

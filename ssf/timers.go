@@ -1,0 +1,121 @@
+package ssf
+
+import (
+	"time"
+
+	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/leg"
+)
+
+// timer is one of the call's deadlines, with what it belongs to.
+type timer struct {
+	at   time.Time
+	kind timerKind
+	r    *relationship
+	id   uint8 // of the segment or the leg
+}
+
+type timerKind uint8
+
+const (
+	noTimer timerKind = iota
+	segmentTimer
+	setupTimer
+	ackTimer
+	answerTimer
+	farewellTimer
+)
+
+// Deadline returns when the call next needs a [Tick]; zero if it needs none.
+func (c *Call) Deadline() time.Time { return c.state.next().at }
+
+func (s *state) next() (first timer) {
+	consider := func(t timer) {
+		if !t.at.IsZero() && (first.kind == noTimer || t.at.Before(first.at)) {
+			first = t
+		}
+	}
+	for _, r := range s.Relationships {
+		consider(timer{r.AckBy, ackTimer, r, 0})
+		// While resources are being called, it is not the SCF that the call waits for.
+		if r.Pending != nil {
+			consider(timer{r.Pending.Deadline, setupTimer, r, 0})
+			continue
+		}
+		for _, cs := range r.Segments {
+			consider(timer{cs.Deadline, segmentTimer, r, cs.ID})
+		}
+	}
+	for i := range s.View.Legs {
+		consider(timer{s.View.Legs[i].AnswerBy, answerTimer, nil, s.View.Legs[i].ID})
+	}
+	if s.Farewell != nil {
+		consider(timer{s.Farewell.Deadline, farewellTimer, nil, 0})
+	}
+	return first
+}
+
+// expire runs out the first timer, if its time has come. One at a time, so that
+// each has its own message.
+func (s *step) expire() {
+	t := s.next()
+	if s.now.Before(t.at) {
+		return
+	}
+	switch t.kind {
+	case segmentTimer:
+		s.segmentExpired(t.r, t.r.segment(t.id))
+	case setupTimer:
+		s.setupFailed(t.r, leg.TimerExpired)
+	case ackTimer:
+		s.tackExpired(t.r)
+	case answerTimer:
+		// The leg is released first, so that an answer cannot cross the report (part 2,
+		// 12.4.4.9).
+		called := s.View.Leg(t.id)
+		s.hangUp(called.Line, leg.NoAnswer)
+		s.partyGone(called, leg.NoAnswer)
+	case farewellTimer:
+		s.releaseAll(ending{cause: s.Farewell.Cause})
+	}
+}
+
+// segmentExpired is the expiry of Tssf (16.2.1), or of the bound on a temporary
+// connection, which is treated alike.
+func (s *step) segmentExpired(r *relationship, cs *segment) {
+	if cs.State == csWaiting {
+		s.note(r, tssfExpired, "no instruction came within "+s.scf(r).tssf().String())
+	} else {
+		s.note(r, overLimit, "a temporary connection was held too long")
+	}
+	end := ending{cause: leg.TimerExpired, reason: inap.ReasonTimerExpired}
+	switch {
+	case len(r.Segments) == 1:
+		s.abort(r, inap.AbortTimerExpired, Silent)
+	case r.Cause.OnFailure.Action == "" || s.View.State() == cvs.RespectiveSRF || cs.State == csReserving:
+		s.Record.Failure = Silent
+		s.releaseSegment(cs.ID, end) // 11.5 iii
+	default:
+		// The SCF is told the same, but the operator has chosen what the caller gets.
+		s.entityReleased(r, cs.ID, end)
+		for _, other := range r.Segments {
+			if other != cs {
+				s.entityReleased(r, other.ID, reservedEnding)
+			}
+		}
+		s.letGo(r)
+		s.treat(r.Cause.OnFailure, Silent)
+	}
+}
+
+// tackExpired repeats the last report once, and then gives up (11.5.1.3).
+func (s *step) tackExpired(r *relationship) {
+	if r.Repeated {
+		s.note(r, tackExpired, "no End acknowledged the last report, sent twice")
+		s.abort(r, inap.AbortTimerExpired, Silent)
+		return
+	}
+	r.outbox = append(r.outbox, *r.Last)
+	r.Repeated, r.AckBy = true, s.now.Add(s.scf(r).tack())
+}

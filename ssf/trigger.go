@@ -1,0 +1,143 @@
+package ssf
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/inssp/inssp/bcsm"
+	"github.com/inssp/inssp/leg"
+)
+
+// MaxPrefix is the length of the longest prefix that a Trigger may have.
+const MaxPrefix = 32
+
+// Trigger is a trigger detection point with its criteria (part 2, 4.2.6). A
+// criterion that is left empty fits every call.
+type Trigger struct {
+	// DP is bcsm.OrigAttemptAuthorized or bcsm.AnalysedInformation.
+	DP bcsm.Point
+	// Prefix begins the called number.
+	Prefix string
+	// MinLength and MaxLength bound the length of the called number.
+	MinLength, MaxLength int
+	// Calling is the calling number, or its beginning if CallingIsPrefix.
+	Calling         string
+	CallingIsPrefix bool
+	// Context is the dialplan context that offered the call.
+	Context string
+	// Once keeps the trigger from being met again after a Connect.
+	Once bool
+
+	ServiceKey int32
+	SCF        string
+	OnFailure  Treatment
+}
+
+func (t *Trigger) fits(s *leg.Setup) bool {
+	n := len(s.Called)
+	return n >= t.MinLength && (t.MaxLength == 0 || n <= t.MaxLength) &&
+		(t.Calling == "" || t.CallingIsPrefix || t.Calling == s.Calling.Number)
+}
+
+// Triggers is a table of triggers. The cost of a look-up depends on the length
+// of the numbers and not on the size of the table. The zero value is empty.
+type Triggers struct {
+	all     []*Trigger
+	buckets map[criteria][]*Trigger
+	// called has bit n set if a prefix has n characters, and calling the same
+	// for the calling numbers under one prefix. They spare the probes that
+	// cannot succeed.
+	called  map[bcsm.Point]uint64
+	calling map[calledKey]uint64
+}
+
+type calledKey struct {
+	dp     bcsm.Point
+	prefix string
+}
+
+type criteria struct {
+	calledKey
+	calling, context string
+}
+
+// Add enters a trigger, whose Prefix and Calling are at most MaxPrefix long. If
+// an earlier one has the same criteria, Add returns that one and enters nothing.
+func (ts *Triggers) Add(t *Trigger) (earlier *Trigger) {
+	if ts.buckets == nil {
+		ts.buckets = map[criteria][]*Trigger{}
+		ts.called = map[bcsm.Point]uint64{}
+		ts.calling = map[calledKey]uint64{}
+	}
+	key := criteria{calledKey{t.DP, t.Prefix}, t.Calling, t.Context}
+	bucket := ts.buckets[key]
+	for _, e := range bucket {
+		if e.MinLength == t.MinLength && e.MaxLength == t.MaxLength && e.CallingIsPrefix == t.CallingIsPrefix {
+			return e
+		}
+	}
+	at := slices.IndexFunc(bucket, func(e *Trigger) bool { return t.narrowness() > e.narrowness() })
+	if at < 0 {
+		at = len(bucket)
+	}
+	ts.buckets[key] = slices.Insert(bucket, at, t)
+	ts.called[t.DP] |= 1 << len(t.Prefix)
+	ts.calling[key.calledKey] |= 1 << len(t.Calling)
+	ts.all = append(ts.all, t)
+	return nil
+}
+
+// narrowness orders the triggers of one bucket.
+func (t *Trigger) narrowness() int {
+	n := 0
+	if !t.CallingIsPrefix {
+		n += 2
+	}
+	if t.MinLength > 0 || t.MaxLength > 0 {
+		n++
+	}
+	return n
+}
+
+// All returns the triggers in the order in which they were added.
+func (ts *Triggers) All() []*Trigger { return slices.Clip(ts.all) }
+
+// First returns the trigger that a call meets first when it is offered, or nil.
+func (ts *Triggers) First(s *leg.Setup) *Trigger {
+	if t := ts.match(bcsm.OrigAttemptAuthorized, s); t != nil {
+		return t
+	}
+	return ts.match(bcsm.AnalysedInformation, s)
+}
+
+// match returns the trigger at dp that fits best: the longest called prefix,
+// then the longest calling number, then one that names the context, then one
+// that bounds the length.
+func (ts *Triggers) match(dp bcsm.Point, s *leg.Setup) *Trigger {
+	for prefix := range prefixes(s.Called, ts.called[dp]) {
+		called := calledKey{dp, prefix}
+		for calling := range prefixes(s.Calling.Number, ts.calling[called]) {
+			for _, context := range [...]string{s.Context, ""} {
+				for _, t := range ts.buckets[criteria{called, calling, context}] {
+					if t.fits(s) {
+						return t
+					}
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// prefixes yields, longest first, the prefixes of s whose lengths are in a set.
+func prefixes(s string, lengths uint64) func(func(string) bool) {
+	return func(yield func(string) bool) {
+		for lengths &= 1<<(min(len(s), MaxPrefix)+1) - 1; lengths != 0; {
+			n := bits.Len64(lengths) - 1
+			if !yield(s[:n]) {
+				return
+			}
+			lengths &^= 1 << n
+		}
+	}
+}
