@@ -5021,7 +5021,7 @@ func (x *RestartNotification) decodeBER(d *decoder, el element) {
 			for i, c := 0, d.children(el); i < len(x.RestartedNodeIDs); i++ {
 				el, _ := d.next(&c)
 				if d.expect(el, ber.Universal|4) {
-					x.RestartedNodeIDs[i] = d.keep(d.bytes(el, 0, unbounded))
+					x.RestartedNodeIDs[i] = d.keep(d.bytes(el, 5, 255))
 				}
 				d.inItem(el, i)
 			}
@@ -5061,7 +5061,7 @@ func (x *RestartNotification) encodeBER(e *encoder) {
 		for i := 0; i < len(x.RestartedNodeIDs) && e.err == nil; i++ {
 			mark := e.open("\x04")
 			e.b = append(e.b, x.RestartedNodeIDs[i]...)
-			e.closeSized(mark, 0, unbounded)
+			e.closeSized(mark, 5, 255)
 			e.inItem(i)
 		}
 		e.close(list)

@@ -202,7 +202,7 @@ type SendChargingInformation struct {
 //ber:operation 1
 type RestartNotification struct {
 	// RestartedNodeIDs are the node's SCCP calling party addresses.
-	RestartedNodeIDs []Octets   `json:"restartedNodeIDs" ber:"0,count=1..10"`
+	RestartedNodeIDs []Octets   `json:"restartedNodeIDs" ber:"0,count=1..10,size=5..255"`
 	Extensions       Extensions `json:"extensions,omitzero" ber:"1,optional,count=1"`
 	Unknown          []Element  `json:"unknown,omitzero" ber:"unknown"`
 }
