@@ -46,6 +46,7 @@ type party struct {
 	progress progress
 	backward bool      // its answer is to be reported with backward parameters
 	cause    leg.Cause // what the far end hung up with
+	refusal  leg.Cause // what it signalled without hanging up
 	leaving  bool      // it is being released or handed back
 	left     time.Time // when it left the application, its cause still unknown
 

@@ -14,8 +14,9 @@ import (
 const oldestMajor = 18
 
 // Check verifies that Asterisk can be reached, accepts the credentials, is
-// recent enough and has the modules that are needed. It leaves the event socket
-// alone, so it is safe beside a running controller.
+// recent enough and has the modules that are needed; for a module that is only
+// advised it logs a warning. It leaves the event socket alone, so it is safe
+// beside a running controller.
 func (s *Switch) Check(ctx context.Context) error {
 	defer s.rest.pool.CloseIdleConnections()
 	v, err := s.version(ctx)
@@ -29,16 +30,18 @@ func (s *Switch) Check(ctx context.Context) error {
 	if err := unlessGone(s.rest.do(ctx, remove(playbackPath(s.app+"-check")))); err != nil {
 		return err
 	}
+	if _, err := s.probe(ctx, v); err != nil {
+		return err
+	}
 	var missing []error
 	for _, module := range []string{
 		"app_stasis.so", "func_callerid.so", "func_channel.so", "res_ari_applications.so",
 		"res_ari_bridges.so", "res_ari_channels.so", "res_ari_events.so", "res_ari_playbacks.so",
 	} {
-		switch err := s.rest.do(ctx, get("asterisk/modules/"+module, nil)); {
-		case gone(err):
-			missing = append(missing, fmt.Errorf("%s is not loaded in Asterisk; add it to modules.conf", module))
-		case err != nil:
+		if ok, err := s.loaded(ctx, module); err != nil {
 			return err
+		} else if !ok {
+			missing = append(missing, fmt.Errorf("%s is not loaded in Asterisk; add it to modules.conf", module))
 		}
 	}
 	return errors.Join(missing...)
@@ -91,11 +94,33 @@ type features struct {
 	// recent: it reads and sets many variables in one request, and has
 	// PJSIP_INHERITABLE_HEADER.
 	recent bool
-	// blind: DIALPLAN_EXISTS has failed, so func_dialplan is not loaded.
-	blind bool
+	// These are modules that calls can do without.
+	dialplanExists, frameDrop bool
 }
 
-func (v version) features() features {
+func (v version) recent() bool {
 	since, branch := map[int]int{20: 20, 22: 10, 23: 4}[v.major]
-	return features{recent: v.major > 23 || branch && v.minor >= since}
+	return v.major > 23 || branch && v.minor >= since
+}
+
+// probe finds the features, and warns of what is lost without them.
+func (s *Switch) probe(ctx context.Context, v version) (f features, err error) {
+	f.recent = v.recent()
+	if f.dialplanExists, err = s.loaded(ctx, "func_dialplan.so"); err != nil {
+		return f, err
+	} else if !f.dialplanExists {
+		s.log.Warn("a call routed to a number that route_context lacks will not get cause 1; load func_dialplan.so in Asterisk")
+	}
+	if !s.dials("Local") {
+		return f, nil
+	}
+	if f.frameDrop, err = s.loaded(ctx, "func_frame_drop.so"); err == nil && !f.frameDrop {
+		s.log.Warn("a busy held leg will end its call unless Hangup() follows Dial() in route_context; load func_frame_drop.so in Asterisk")
+	}
+	return f, err
+}
+
+func (s *Switch) loaded(ctx context.Context, module string) (bool, error) {
+	err := s.rest.do(ctx, get("asterisk/modules/"+module, nil))
+	return err == nil, unlessGone(err)
 }

@@ -93,10 +93,21 @@ func (s *Switch) patrol(ctx context.Context) {
 // to be played, and deletes what no leg needs.
 func (s *Switch) settle(ctx context.Context, c *call) error {
 	c.untidy = false
-	for _, step := range []func(context.Context, *call) error{s.settleCaller, s.startPlaybacks, s.prune} {
+	for _, step := range []func(context.Context, *call) error{s.endRefused, s.settleCaller, s.startPlaybacks, s.prune} {
 		if err := step(ctx, c); err != nil {
 			c.untidy = true
 			return err
+		}
+	}
+	return nil
+}
+
+func (s *Switch) endRefused(ctx context.Context, c *call) error {
+	for _, p := range c.legs {
+		if p.refusal != 0 {
+			if err := s.abandon(ctx, c, p, p.refusal); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

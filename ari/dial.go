@@ -100,7 +100,7 @@ func (s *Switch) allocate(ctx context.Context, c *call, p *party, d leg.Dial, va
 	return nil
 }
 
-// abandon ends a leg that will not be dialled, and reports it.
+// abandon ends a leg that the controller has not released, and reports it.
 func (s *Switch) abandon(ctx context.Context, c *call, p *party, cause leg.Cause) error {
 	if err := unlessGone(s.request(ctx, remove(channelPath(p.channel)))); err != nil {
 		return err

@@ -79,16 +79,12 @@ func (s *Switch) route(ctx context.Context, c *call, caller *party, setup leg.Se
 	}
 	// Sent to an extension that does not exist, the caller would be declined
 	// with no cause.
-	if !s.features.blind {
-		exists, err := s.variable(ctx, caller.channel, "DIALPLAN_EXISTS("+s.routeContext+","+setup.Called+")")
-		switch {
-		case exists == "0":
-			return s.release(ctx, c, caller, leg.Unallocated)
-		case refused(err, http.StatusInternalServerError):
-			s.features.blind = true
-			s.log.Warn("a call to a number with no route will not get cause 1; load func_dialplan.so in Asterisk")
-		case unlessGone(err) != nil:
+	if s.features.dialplanExists {
+		exists, err := s.optional(ctx, caller.channel, "DIALPLAN_EXISTS("+s.routeContext+","+setup.Called+")")
+		if err != nil {
 			return err
+		} else if exists == "0" {
+			return s.release(ctx, c, caller, leg.Unallocated)
 		}
 	}
 	want := append(identity(setup), parameters(setup)...)
@@ -109,7 +105,7 @@ func (s *Switch) handBack(ctx context.Context, c *call, caller *party, want sett
 	if err := s.quiet(ctx, c, caller); err != nil {
 		return err
 	}
-	if err := s.show(ctx, c, want); err != nil || !c.has(caller) {
+	if err := s.show(ctx, c, want.with(settings{{frameDrop, ""}})); err != nil || !c.has(caller) {
 		return err
 	}
 	caller.leaving = true

@@ -163,6 +163,19 @@ func (s *Switch) dialStatus(c *call, p *party, status string) {
 		s.advanced(c, p, leg.Ringing)
 	case "PROGRESS":
 		s.advanced(c, p, leg.Early)
+	case "BUSY":
+		s.refusedBy(c, p, leg.UserBusy)
+	case "CONGESTION":
+		s.refusedBy(c, p, leg.NoCircuit)
+	}
+}
+
+// refusedBy has a leg ended whose dialplan would play busy for seconds, or for
+// ever.
+func (s *Switch) refusedBy(c *call, p *party, cause leg.Cause) {
+	if p.stage != leg.Up {
+		p.refusal = cause
+		s.tidyLater(c)
 	}
 }
 
@@ -206,6 +219,8 @@ const interworking leg.Cause = 127
 func (s *Switch) causeOf(p *party, cause leg.Cause) leg.Cause {
 	vague := cause == 0 || cause == leg.NormalClearing
 	switch {
+	case vague && p.refusal != 0:
+		return p.refusal
 	case p.id == leg.Caller && (vague || cause == interworking && p.stage != leg.Up):
 		return leg.NormalClearing
 	case vague && p.progress != dialSeen && p.stage == leg.Trying:

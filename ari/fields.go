@@ -62,6 +62,7 @@ var forwardFields = []forwardField{
 	octets("CHARGE_AREA", "X-ISUP-Charge-Area", func(s *leg.Setup) *leg.Octets { return &s.Forward.ChargeArea }),
 	octets("CARRIER", "X-ISUP-Carrier", func(s *leg.Setup) *leg.Octets { return &s.Forward.Carrier }),
 	octets("CAUSE_OF_NO_ID", "X-ISUP-Cause-Of-No-ID", func(s *leg.Setup) *leg.Octets { return &s.Forward.CauseOfNoID }),
+	octets("REDIRECT_REASON", "X-ISUP-Redirect-Reason", func(s *leg.Setup) *leg.Octets { return &s.Forward.RedirectReason }),
 	octets("CORRELATION_ID", correlationHeader, func(s *leg.Setup) *leg.Octets { return &s.Forward.CorrelationID }),
 	octets("SCF_ID", scfHeader, func(s *leg.Setup) *leg.Octets { return &s.Forward.SCFID }),
 	{"DIVERSION", "Diversion", writeDiversion, lenient(readDiversion)},

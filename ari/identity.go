@@ -122,7 +122,7 @@ func (s *Switch) show(ctx context.Context, c *call, want settings) error {
 	err := s.set(ctx, caller.channel, changes)
 	if err != nil {
 		for i := range changes {
-			changes[i].value = "?" // unlike any value, so it is set again
+			changes[i].value = unknown
 		}
 	}
 	c.shown = c.shown.with(changes)

@@ -116,6 +116,11 @@ func (s *Switch) join(ctx context.Context, c *call, g group) error {
 			channels = append(channels, p.channel)
 		}
 	}
+	if s.features.frameDrop && c.awaitsAnswer(g) {
+		if err := s.show(ctx, c, settings{{frameDrop, "BUSY,CONGESTION"}}); err != nil {
+			return err
+		}
+	}
 	var sn *snoop
 	if g.heard != nil && len(c.heard(g.bridge)) == 0 {
 		o := c.newObject(kindSnoop, g.heard.id)
@@ -136,6 +141,17 @@ func (s *Switch) join(ctx context.Context, c *call, g group) error {
 		sn.bridge = g.bridge
 	}
 	return nil
+}
+
+// frameDrop keeps signals from the caller. A dialplan behind a Local channel
+// may signal busy without hanging up, which a bridge would pass on, ending the
+// call before the controller could try another number.
+const frameDrop = "FRAME_DROP(TX)"
+
+// awaitsAnswer tells whether the group joins the caller to an unanswered leg.
+func (c *call) awaitsAnswer(g group) bool {
+	return slices.Contains(g.members, c.legs[leg.Caller]) &&
+		slices.ContainsFunc(g.members, func(p *party) bool { return p.id != leg.Caller && p.stage != leg.Up })
 }
 
 func (s *Switch) addChannels(ctx context.Context, bridge object, channels []string) error {

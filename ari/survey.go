@@ -10,7 +10,7 @@ import (
 
 // inventory is all that Asterisk holds at one moment.
 type inventory struct {
-	version  version
+	features features
 	channels []channel
 	bridges  []struct {
 		ID       string   `json:"id"`
@@ -21,8 +21,12 @@ type inventory struct {
 
 // survey is called without the lock.
 func (s *Switch) survey(ctx context.Context) (found inventory, err error) {
-	if found.version, err = s.version(ctx); err != nil {
+	v, err := s.version(ctx)
+	if err != nil {
 		return found, explain(err)
+	}
+	if found.features, err = s.probe(ctx, v); err != nil {
+		return found, err
 	}
 	if err = s.rest.do(ctx, get("channels", &found.channels)); err != nil {
 		return found, err
@@ -33,7 +37,7 @@ func (s *Switch) survey(ctx context.Context) (found inventory, err error) {
 // adopt makes the table agree with an inventory, and lists the calls that have
 // a leg. A caller whose StasisStart is in the backlog is left to be offered.
 func (s *Switch) adopt(found inventory, backlog []*event) []leg.CallID {
-	s.surveyed, s.features = true, found.version.features()
+	s.surveyed, s.features = true, found.features
 	offered, present := map[string]bool{}, map[string]bool{}
 	for _, e := range backlog {
 		if e.Type == stasisStart && parseChannel(e.Channel.ID).leg == leg.Caller {
@@ -83,6 +87,9 @@ func (s *Switch) adoptChannel(ch *channel, args []string) {
 	case p != nil:
 	case o.leg == leg.Caller:
 		p = s.enter(c, ch, args)
+		if s.features.frameDrop {
+			c.shown = c.shown.with(settings{{frameDrop, unknown}})
+		}
 	default:
 		p = c.add(o.leg)
 		p.backward = slices.Contains(args, backwardArg)

@@ -10,6 +10,9 @@ import (
 // setting is a channel variable or dialplan function, with a value.
 type setting struct{ name, value string }
 
+// unknown is unlike any value, so what has it is set again.
+const unknown = "?"
+
 // settings are made in order.
 type settings []setting
 
