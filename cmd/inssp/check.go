@@ -1,0 +1,53 @@
+package main
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/inssp/inssp/internal/ssp"
+)
+
+func checkCommand() *cobra.Command {
+	var path string
+	var live bool
+	var timeout time.Duration
+	cmd := &cobra.Command{
+		Use:   "check -c FILE [--live]",
+		Short: "Check a configuration",
+		Long: "Check a configuration.\n\n" +
+			"With --live, also try what it names. That leaves Asterisk's events alone, but it\n" +
+			"brings the links up for a moment, so an STP may send it a running node's messages.",
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			c, err := loadSSP(path)
+			if err != nil {
+				return err
+			}
+			out := cmd.OutOrStdout()
+			fmt.Fprintf(out, "%s: ok; asterisk %d, links %d, scfs %d, triggers %d\n", path, len(c.Exchanges), len(c.Links), len(c.SCFs), len(c.Triggers))
+			if !live {
+				return nil
+			}
+			failed := 0
+			probes := ssp.Probe(cmd.Context(), c, timeout)
+			for _, p := range probes {
+				if p.Err != nil {
+					failed++
+					fmt.Fprintf(out, "FAIL  %s: %v\n", p.What, p.Err)
+				} else {
+					fmt.Fprintf(out, "ok    %s\n", p.What)
+				}
+			}
+			if failed > 0 {
+				return fmt.Errorf("%d of %d checks failed", failed, len(probes))
+			}
+			return nil
+		},
+	}
+	configFlag(cmd, &path)
+	cmd.Flags().BoolVar(&live, "live", false, "also try Asterisk, the links and Redis")
+	cmd.Flags().DurationVar(&timeout, "timeout", 3*time.Second, "how long --live waits for each")
+	return cmd
+}

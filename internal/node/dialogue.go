@@ -1,0 +1,187 @@
+package node
+
+// Between the core's messages and TCAP's.
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/ssf"
+	"github.com/inssp/inssp/tcap"
+)
+
+// dialogue is one TCAP dialogue of a call.
+type dialogue struct {
+	tcap.Dialogue
+	id   ssf.DialogueID
+	call *call
+}
+
+// Deliver implements tcap.Receiver.
+func (d *dialogue) Deliver(in tcap.Incoming) { d.call.post(letter{message: &in, dialogue: d}) }
+
+var abortSyntax, _ = tcap.ParseOID(inap.AbortReasonOID)
+
+func abortInfo(reason inap.AbortReason) tcap.External {
+	return tcap.NewExternal(abortSyntax, reason.Encode())
+}
+
+var problems = map[ssf.Problem]tcap.Problem{
+	ssf.UnrecognizedOperation: tcap.UnrecognizedOperation,
+	ssf.MistypedParameter:     tcap.MistypedArgument,
+	ssf.ResourceLimitation:    tcap.ResourceLimitation,
+}
+
+// send returns the TCAP message that it made of m, if it made one.
+func (c *call) send(m ssf.Message, now time.Time) ([]byte, error) {
+	d, err := c.dialogueFor(m)
+	if d == nil {
+		return nil, err
+	}
+	defer c.tidy(d)
+	for _, component := range m.Components {
+		err = errors.Join(err, c.queue(d, m.SCF, component))
+	}
+	var out tcap.Outgoing
+	var built error
+	switch m.Kind {
+	case ssf.Begin:
+		out, built = d.Begin(now)
+	case ssf.Continue:
+		out, built = d.Continue(now)
+	case ssf.End:
+		if out, built = d.End(); built != nil {
+			out = d.Abort(abortInfo(inap.AbortAbnormalProcessing))
+		}
+	case ssf.Abort:
+		out = d.Abort(abortInfo(m.Reason))
+	}
+	out.Priority = m.Priority
+	if m.Kind == ssf.Begin {
+		c.exchange.node.awaiting.add(d)
+	}
+	if err := c.exchange.node.stack.TCAP.Send(out); err != nil {
+		return nil, err
+	}
+	return out.Data, errors.Join(err, built)
+}
+
+// dialogueFor returns the dialogue of m, opening one for a Begin. It returns nil
+// and no error for one that TCAP has already closed.
+func (c *call) dialogueFor(m ssf.Message) (d *dialogue, err error) {
+	if m.Kind != ssf.Begin {
+		if i := slices.IndexFunc(c.dialogues, func(d *dialogue) bool { return d.id == m.Dialogue }); i >= 0 {
+			return c.dialogues[i], nil
+		}
+		return nil, nil
+	}
+	peer := c.service.Peer(m.SCF)
+	if peer == nil {
+		return nil, fmt.Errorf("scf %q is not configured", m.SCF)
+	}
+	d = &dialogue{id: m.Dialogue, call: c, Dialogue: tcap.Dialogue{Peer: peer.Address, Context: peer.Context}}
+	if d.LocalID, err = c.exchange.node.stack.TCAP.Allocate(d); err != nil {
+		return nil, err
+	}
+	c.dialogues = append(c.dialogues, d)
+	return d, nil
+}
+
+func (c *call) queue(d *dialogue, scf string, component ssf.Component) error {
+	op := tcap.Code{Local: int32(component.Op)}
+	switch component.Kind {
+	case ssf.Result:
+		return d.Result(component.ID, op, component.Parameter)
+	case ssf.Error:
+		return d.Error(component.ID, tcap.Code{Local: int32(component.Error)}, component.Parameter)
+	case ssf.Reject:
+		return d.Reject(component.ID, problems[component.Problem])
+	}
+	// Tssf bounds the wait for an InitialDP's error, so TCAP must not end it sooner.
+	class, timeout := tcap.Class4, 10*time.Second
+	if peer := c.service.Peer(scf); peer != nil {
+		if spec := peer.Profile.Spec(component.Op); spec != nil {
+			class, timeout = tcap.Class(spec.Class), max(spec.Timer, peer.Tssf)
+		}
+	}
+	_, err := d.Invoke(op, class, timeout, component.Parameter)
+	return err
+}
+
+// tidy lets go of what a dialogue no longer needs.
+func (c *call) tidy(d *dialogue) {
+	n := c.exchange.node
+	if d.State != tcap.InitiationSent {
+		n.awaiting.remove(d)
+	}
+	if d.State == tcap.Closed {
+		n.stack.TCAP.Release(d.LocalID)
+		c.dialogues = slices.DeleteFunc(c.dialogues, func(e *dialogue) bool { return e == d })
+	}
+}
+
+func (c *call) abortDialogues() {
+	for len(c.dialogues) > 0 {
+		// If the Abort is lost, the SCF's next message gets a P-Abort.
+		_, _ = c.send(ssf.Message{Dialogue: c.dialogues[0].id, Kind: ssf.Abort, Reason: inap.AbortAbnormalProcessing}, time.Now())
+	}
+}
+
+func (c *call) receive(d *dialogue, in *tcap.Incoming) {
+	if d.State == tcap.Closed {
+		// It crossed the end of the dialogue, and gets the answer of any late message.
+		c.exchange.node.stack.TCAP.Inject(*in)
+		return
+	}
+	// The core's own timers cover the invokes that time out.
+	d.Expire(time.Now())
+	indications, abort := d.Receive(*in)
+	if err := c.exchange.node.stack.TCAP.Send(abort); err != nil {
+		c.logger().Debug("abort not sent", "error", err)
+	}
+	c.tidy(d)
+	if len(indications) > 0 {
+		c.step(input(d.id, indications), in.Data)
+	}
+}
+
+// notINAP stands for a global or oversized code, which no profile has.
+const notINAP = -1 << 31
+
+func local(code tcap.Code) int32 {
+	if code.Global != (tcap.Code{}).Global {
+		return notINAP
+	}
+	return code.Local
+}
+
+// input turns the indications of one message into an input of the core.
+func input(id ssf.DialogueID, indications []tcap.Indication) ssf.Input {
+	m := ssf.Message{Dialogue: id, Kind: ssf.Abort, WrongContext: indications[0].ContextChanged}
+	switch indications[0].Kind {
+	case tcap.Returned:
+		return ssf.Undelivered{Dialogue: id}
+	case tcap.Continued:
+		m.Kind = ssf.Continue
+	case tcap.Ended:
+		m.Kind = ssf.End
+	}
+	for _, i := range indications[1:] {
+		c := ssf.Component{Kind: ssf.Malformed, ID: i.Component.InvokeID, Op: inap.OpCode(local(i.Operation)), Parameter: i.Component.Parameter}
+		switch i.Kind {
+		case tcap.Invoked:
+			c.Kind, c.Op = ssf.Invoke, inap.OpCode(local(i.Component.Code))
+		case tcap.Succeeded, tcap.PartlySucceeded:
+			c.Kind = ssf.Result
+		case tcap.Failed:
+			c.Kind, c.Error = ssf.Error, inap.ErrorCode(local(i.Component.Code))
+		case tcap.Rejected:
+			c.Kind = ssf.Reject
+		}
+		m.Components = append(m.Components, c)
+	}
+	return m
+}

@@ -1,0 +1,67 @@
+package node
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/inssp/inssp/leg"
+	"github.com/inssp/inssp/ssf"
+)
+
+// Observer sees the steps of calls: those of one call in order, and different
+// calls' at once. It must not block, and must copy what it keeps of Call. A call's
+// last step is the one after which Call.Done is true.
+type Observer interface{ Observe(*Step) }
+
+// Step is one input of a call, and what came of it.
+type Step struct {
+	Exchange string
+	ID       leg.CallID
+	At       time.Time
+	Input    ssf.Input
+	Effects  ssf.Effects
+	// Received is the TCAP message behind the Input, if any. Sent has one for each
+	// of Effects.Messages, and nil where nothing went out.
+	Received []byte
+	Sent     [][]byte
+	// Call is the state after the step.
+	Call *ssf.Call
+}
+
+// Log is the Observer that writes findings and the end of each triggered call.
+type Log struct{ *slog.Logger }
+
+// Observe implements Observer.
+func (l Log) Observe(s *Step) {
+	log := func(level slog.Level, text string, attrs ...slog.Attr) {
+		ids := []slog.Attr{slog.String("asterisk", s.Exchange), slog.String("call", string(s.ID))}
+		l.LogAttrs(context.Background(), level, text, append(ids, attrs...)...)
+	}
+	for _, f := range s.Effects.Findings {
+		log(slog.LevelInfo, "finding", slog.String("scf", f.SCF), slog.String("code", f.Code),
+			slog.String("clause", f.Clause), slog.String("text", f.Text))
+	}
+	for _, t := range s.Effects.Transitions {
+		if t.Illegal {
+			log(slog.LevelError, "illegal transition; please report it", slog.String("machine", t.Machine),
+				slog.String("from", t.From), slog.String("to", t.To))
+		}
+	}
+	if !s.Call.Done() {
+		return
+	}
+	r := s.Call.Record()
+	if r.SCF == "" {
+		return
+	}
+	attrs := []slog.Attr{
+		slog.String("scf", r.SCF), slog.Int("service_key", int(r.ServiceKey)),
+		slog.String("dialled", r.Dialled), slog.String("routed", r.Routed), slog.Int("cause", int(r.Cause)),
+	}
+	if r.Failure != "" {
+		log(slog.LevelWarn, "call had no instructions", append(attrs, slog.String("failure", string(r.Failure)))...)
+	} else {
+		log(slog.LevelInfo, "call", attrs...)
+	}
+}

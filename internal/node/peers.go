@@ -1,0 +1,105 @@
+package node
+
+// What concerns an SCF and no one call: whether it can be reached, and what it
+// may start.
+
+import (
+	"sync"
+
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/internal/config"
+	"github.com/inssp/inssp/sccp"
+	"github.com/inssp/inssp/ssf"
+	"github.com/inssp/inssp/tcap"
+)
+
+// awaiting holds the dialogues that have had no reply yet, with where they went.
+type awaiting struct {
+	mu        sync.Mutex
+	dialogues map[*dialogue]sccp.Peer
+}
+
+func (a *awaiting) add(d *dialogue) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.dialogues == nil {
+		a.dialogues = map[*dialogue]sccp.Peer{}
+	}
+	a.dialogues[d] = d.Peer
+}
+
+func (a *awaiting) remove(d *dialogue) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	delete(a.dialogues, d)
+}
+
+func (a *awaiting) affectedBy(s sccp.State) (affected []*dialogue) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for d, peer := range a.dialogues {
+		if s.Affects(peer) {
+			affected = append(affected, d)
+		}
+	}
+	return affected
+}
+
+// routeChanged spares the calls that wait for an unreachable SCF the rest of Tssf.
+func (n *Node) routeChanged(s sccp.State) {
+	if s.Condition != sccp.Unavailable {
+		return
+	}
+	for _, d := range n.awaiting.affectedBy(s) {
+		d.call.post(letter{input: ssf.Undelivered{Dialogue: d.id}})
+	}
+}
+
+// sender returns the configured SCF that a message is from, or nil.
+func (n *Node) sender(u *sccp.Unitdata) *config.Peer {
+	peers := n.service.Load().Peers
+	from := u.Peer.Address
+	for i := range peers {
+		p := peers[i].Address
+		byTitle := p.Address.GT.Digits != "" && p.Address.GT.Equal(from.GT)
+		byCode := !p.Address.RouteOnGT && u.Peer.DPC == p.DPC && from.SSN == p.Address.SSN
+		if byTitle || byCode {
+			return &peers[i]
+		}
+	}
+	return nil
+}
+
+// accept is offered what starts a dialogue. Only a configured SCF is heard at all.
+// Replies need no such check, and may come from another address: no one else knows
+// their transaction id.
+func (n *Node) accept(in tcap.Incoming) bool {
+	peer := n.sender(&in.Unitdata)
+	if peer == nil {
+		n.log.Debug("message from an address that is no SCF's", "from", in.Peer)
+		return true
+	}
+	if in.Message.Type == tcap.Begin {
+		n.refuse(peer, in)
+	}
+	return true
+}
+
+// refuse aborts a dialogue that an SCF begins (JT-Q1228-b part 4, 11.5.1.1 and
+// 18.1.1.3.1).
+func (n *Node) refuse(peer *config.Peer, in tcap.Incoming) {
+	d := tcap.Dialogue{LocalID: in.Message.OTID} // any id serves, since none is sent
+	_, out := d.Receive(in)
+	switch {
+	case d.State == tcap.Closed:
+	case in.Message.Dialogue != nil && d.Context != peer.Context:
+		d.Context = peer.Context
+		out = d.Refuse(tcap.ContextNotSupported)
+	default:
+		out = d.Refuse(tcap.NoReasonGiven, abortInfo(inap.AbortProhibitedSignal))
+	}
+	out.Priority = peer.Profile.Priority
+	if err := n.stack.TCAP.Send(out); err != nil {
+		n.log.Debug("abort not sent", "scf", peer.Name, "error", err)
+	}
+}
