@@ -1,0 +1,59 @@
+package main
+
+import (
+	"errors"
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/inssp/inssp/internal/scf"
+)
+
+func scfCommand() *cobra.Command {
+	var path string
+	var check, quiet bool
+	cmd := &cobra.Command{
+		Use:     "scf -c FILE",
+		Short:   "Run the lab SCF, whose services are YAML scripts",
+		Example: "  inssp scf -c examples/scf/freephone.yaml",
+		Args: func(_ *cobra.Command, args []string) error {
+			if path == "" || len(args) > 0 {
+				return usageError{errors.New("scf takes one file; name it with -c FILE")}
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			config, err := scf.Load(path)
+			if err != nil {
+				return usageError{err}
+			}
+			if check {
+				config.Describe(cmd.OutOrStdout())
+				return nil
+			}
+			opts := scf.Options{Logger: newLogger(cmd)}
+			if !quiet {
+				opts.Observe = func(e scf.Event) { logSCFEvent(opts.Logger, e) }
+			}
+			server, err := scf.Start(cmd.Context(), config, opts)
+			if err != nil {
+				return err
+			}
+			defer server.Close()
+			opts.Logger.Info("lab SCF started", "file", path, "listen", server.Address())
+			return server.Wait(cmd.Context())
+		},
+	}
+	cmd.Flags().StringVarP(&path, "config", "c", "", "the `FILE` of links and services")
+	cmd.Flags().BoolVar(&check, "check", false, "check the file, print its services and exit")
+	cmd.Flags().BoolVarP(&quiet, "quiet", "q", false, "do not log each message, as for a load test")
+	return cmd
+}
+
+func logSCFEvent(log *slog.Logger, e scf.Event) {
+	verb := "received"
+	if e.Sent {
+		verb = "sent"
+	}
+	log.Info(verb, "service", e.Service, "dialogue", e.Dialogue, "message", e.String())
+}
