@@ -180,6 +180,9 @@ func (s *settings) parseAddresses() (err error) {
 	if s.Connect != "" && (len(s.address.hosts) == 0 || s.address.port == 0) {
 		return fmt.Errorf("address %q needs the peer's host and port, such as %s://192.0.2.1:2905", url, scheme)
 	}
+	if _, err := strconv.Atoi(s.Local); err == nil {
+		return fmt.Errorf("local address %q is not a host; write a port alone as :%[1]s", s.Local)
+	}
 	if s.source, err = parseEndpoint(scheme, strings.TrimPrefix(s.Local, scheme+"://"), 0); err != nil {
 		return fmt.Errorf("local address %q: %w", s.Local, err)
 	}

@@ -24,7 +24,7 @@ const (
 	indicate                       // MTP-STATUS to the user
 	answerAudit                    // DAVA or DUNA
 	activate                       // we are up: ASPAC
-	confirm                        // we are active
+	confirm                        // we are active: DAUD for what may have come back meanwhile
 	withdrawn                      // the peer has demoted us: ask again after T(ack)
 	restarted                      // ERR Unexpected Message, then as withdrawn
 	grantUp                        // ASPUP_ACK

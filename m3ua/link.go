@@ -178,7 +178,7 @@ func (l *link) fault(err error) {
 	if now.Sub(l.periodStart) >= faultPeriod {
 		l.periodStart, l.logged = now, 0
 	}
-	repeated := l.logged > 0 && l.lastError.Error() == err.Error() && l.lastErrorAt.After(l.since)
+	repeated := l.logged > 0 && l.lastError.Error() == err.Error() && !l.lastErrorAt.Before(l.since)
 	if !repeated && l.logged < faultsPerPeriod {
 		l.logged++
 		l.log.Warn("M3UA link fault", "error", err)

@@ -79,6 +79,8 @@ func (a *association) step(m message) (forUser bool) {
 		a.answerAudit(m)
 	case activate:
 		a.request()
+	case confirm:
+		a.audit()
 	case restarted:
 		a.sendError(m, unexpected(m, from))
 	case withdrawn:
@@ -86,7 +88,7 @@ func (a *association) step(m message) (forUser bool) {
 	case grantUp, regrantUp:
 		a.grantUp(m, from)
 	case grantActive:
-		a.grantActive(m)
+		a.grantActive(m, from)
 	case grantLeave:
 		a.grantLeave(m)
 	}

@@ -16,6 +16,7 @@ const maxPeerPointCodes = 256
 
 func (a *association) grantUp(m message, from State) {
 	a.aspID = m.word(tagASPID)
+	a.set.announce()
 	a.send(kindASPUPAck)
 	switch {
 	case from == StateActive:
@@ -43,7 +44,7 @@ func (a *association) checkMode(m message) *refusal {
 }
 
 // grantActive activates the peer for one routing context, and refuses any others that it lists.
-func (a *association) grantActive(m message) {
+func (a *association) grantActive(m message, from State) {
 	asked := m.word(tagRoutingContext)
 	if asked.present && a.link.RoutingContext == nil && (!a.context.present || !a.inContext(m)) {
 		a.context = asked
@@ -62,7 +63,7 @@ func (a *association) grantActive(m message) {
 	if a.link.side != serverSide {
 		return
 	}
-	if fellows := a.fellows(); !slices.ContainsFunc(fellows, isActive) {
+	if fellows := a.fellows(); from != StateActive && !slices.ContainsFunc(fellows, isActive) {
 		for _, p := range append(fellows, a) {
 			p.notify(statusASActive, optional{})
 		}
