@@ -67,6 +67,8 @@ type Endpoint struct {
 	closed      bool
 }
 
+var _ m3ua.Handler = (*Endpoint)(nil)
+
 // NewEndpoint checks c, and returns an endpoint that sends through s.
 func NewEndpoint(c Config, s Sender) (*Endpoint, error) {
 	if c.Address == (Address{SSN: c.Address.SSN}) {

@@ -43,7 +43,7 @@ type Component struct {
 	Parameter []byte
 }
 
-const tagLinkedID = ber.Context | 0
+const tagLinkedID = ber.Context + 0
 
 func (c Component) validate() error {
 	switch {

@@ -82,6 +82,8 @@ type Endpoint struct {
 	notAdmitted, malformed, unclaimed atomic.Uint64
 }
 
+var _ sccp.User = (*Endpoint)(nil)
+
 // NewEndpoint returns an endpoint that sends through s. Bind it to a subsystem
 // with [sccp.Endpoint.Bind].
 func NewEndpoint(c Config, s Sender) *Endpoint {

@@ -59,7 +59,7 @@ var abortCauseNames = map[AbortCause]string{
 func (c AbortCause) String() string { return name(abortCauseNames, "cause", c) }
 
 // MaxComponents is how many components a received message may have.
-const MaxComponents = 256
+const MaxComponents = 512
 
 // A Message is a TCMessage (Q.773, 3.1).
 type Message struct {

@@ -91,16 +91,16 @@ func (x External) Value() (syntax OID, value []byte, err error) {
 }
 
 const (
-	tagSingleType   = ber.Context | 0
+	tagSingleType   = ber.Context + 0
 	tagOctetAligned = ber.Context | 1
 	tagArbitrary    = ber.Context | 2
 
-	tagAARQ = ber.Application | 0 // and AUDT
+	tagAARQ = ber.Application + 0 // and AUDT
 	tagAARE = ber.Application | 1
 	tagABRT = ber.Application | 4
 
-	tagVersion        = ber.Context | 0
-	tagAbortSource    = ber.Context | 0
+	tagVersion        = ber.Context + 0
+	tagAbortSource    = ber.Context + 0
 	tagContext        = ber.Context | 1
 	tagResult         = ber.Context | 2
 	tagDiagnostic     = ber.Context | 3

@@ -10,6 +10,9 @@ import "github.com/inssp/inssp/sccp"
 // indication and changes nothing. Call [Dialogue.Expire] first if its deadline has passed.
 func (d *Dialogue) Receive(in Incoming) ([]Indication, Outgoing) {
 	m := &in.Message
+	if m.Type == Begin && in.ReturnCause == nil && d.State != Idle && m.OTID == d.RemoteID {
+		return nil, Outgoing{} // a repeat of the Begin that started this dialogue
+	}
 	if !d.expects(&in) {
 		return nil, in.unclaimed(UnrecognizedTransactionID)
 	}

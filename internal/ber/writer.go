@@ -22,7 +22,7 @@ func Close(b []byte, mark int) []byte {
 		return b
 	}
 	extra := (bits.Len(uint(n)) + 7) / 8
-	b = append(b, make([]byte, extra)...)
+	b = append(b, "\x00\x00\x00\x00\x00\x00\x00\x00"[:extra]...)
 	copy(b[mark+extra:], b[mark:])
 	appendLength(b[:mark-1], n)
 	return b
