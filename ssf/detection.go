@@ -37,6 +37,11 @@ func (s *step) resume(called *cvs.Leg) {
 	switch called.Point {
 	case bcsm.OrigAttemptAuthorized:
 		s.pass(called, bcsm.CollectInformation)
+		if s.Setup.Called == "" && s.Record.SCF != "" {
+			// The SCF was to supply the number, and has not.
+			s.releaseAll(ending{cause: leg.InvalidNumber})
+			return
+		}
 		s.analyse(called)
 	case bcsm.AnalysedInformation:
 		s.route(called)

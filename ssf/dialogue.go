@@ -159,6 +159,9 @@ func (s *step) conclude(r *relationship) {
 	case r.abort != 0:
 		r.outbox = nil
 		s.send(r, Abort)
+	case r.opening && len(r.Segments) == 0:
+		// The call ended in the step that met the trigger, so there is nothing to ask.
+		transit(s, "CSA", uint8(r.Dialogue), &r.State, csaIdle)
 	case r.opening:
 		s.send(r, Begin)
 	case r.State == csaAcknowledging || len(r.Segments) > 0:

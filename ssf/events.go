@@ -118,11 +118,11 @@ func (s *step) partyGone(l *cvs.Leg, cause leg.Cause) {
 		s.releaseSegment(l.Segment, end)
 		return
 	}
-	id := l.Segment
+	// It waits first, or it would go Idle as soon as it had nothing left to report.
+	s.suspend(l.Segment)
 	if dp == bcsm.OAbandon || dp == bcsm.ODisconnect {
 		s.strip(l, cause)
 	}
-	s.suspend(id)
 	s.settle()
 }
 

@@ -32,8 +32,8 @@ func (s *step) connectMedia() {
 	if caller == nil {
 		return
 	}
-	if caller.Stage == leg.Up && shown == leg.Early {
-		shown = leg.Up // which ends a ringback tone
+	if caller.Stage == leg.Up && shown == leg.Early || s.Farewell != nil {
+		shown = caller.Stage // which ends a ringback tone
 	}
 	if shown != s.Told {
 		s.Told, caller.Stage = shown, max(caller.Stage, shown)

@@ -78,7 +78,7 @@ func (s *step) adopt(snapshot leg.Snapshot) {
 	stage, hasCaller := stageOf(snapshot, leg.Caller)
 	far := farEnd(snapshot)
 	for _, l := range snapshot.Legs {
-		if l.Leg != leg.Caller && l.Leg != far.Leg {
+		if l.Leg != leg.Caller && (l.Leg != far.Leg || !hasCaller) {
 			s.command(leg.Release{Leg: l.Leg, Cause: leg.Unspecified})
 		}
 	}
@@ -86,6 +86,8 @@ func (s *step) adopt(snapshot leg.Snapshot) {
 		return
 	}
 	called := s.begin(snapshot.Setup, stage)
+	// A ringback tone may be playing, which only an Advance would end.
+	s.Told = min(stage, leg.Ringing)
 	t := s.config.Triggers.First(&s.Setup)
 	if t != nil {
 		s.Record.SCF, s.Record.ServiceKey, s.Record.Failure = t.SCF, t.ServiceKey, Forgotten

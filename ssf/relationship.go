@@ -109,7 +109,7 @@ func (r *relationship) suspended() bool { return r.has(csWaiting) || r.has(csTem
 
 // controls tells a control relationship from one of monitoring (part 2, 4.2.8).
 func (r *relationship) controls() bool {
-	return r.suspended() || r.Armed.Controls() || len(r.Segments) > 1
+	return r.suspended() || r.Armed.Controls() || r.has(csReserving)
 }
 
 // enter changes the state of a CS FSM, and starts the timer of the new state.

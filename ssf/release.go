@@ -56,7 +56,7 @@ func (s *step) releaseCall(r *relationship, op *inap.ReleaseCall) *refusal {
 			return no
 		}
 	}
-	end := ending{cause: leg.Cause(op.Cause().Value), known: true, ordered: true}
+	end := ending{cause: cmp.Or(leg.Cause(op.Cause().Value), leg.Unspecified), known: true, ordered: true}
 	if len(targets) == len(r.Segments) {
 		s.releaseAll(end)
 		return nil

@@ -3,6 +3,7 @@ package ssf
 import (
 	"time"
 
+	"github.com/inssp/inssp/bcsm"
 	"github.com/inssp/inssp/cvs"
 	"github.com/inssp/inssp/inap"
 	"github.com/inssp/inssp/leg"
@@ -93,11 +94,13 @@ func (s *step) segmentExpired(r *relationship, cs *segment) {
 	switch {
 	case len(r.Segments) == 1:
 		s.abort(r, inap.AbortTimerExpired, Silent)
-	case r.Cause.OnFailure.Action == "" || s.View.State() == cvs.RespectiveSRF || cs.State == csReserving:
+	case cs.State == csReserving:
+		s.releaseSegment(cs.ID, end)
+	case r.Cause.OnFailure.Action == "" && !s.atTrigger() || s.View.State() == cvs.RespectiveSRF:
 		s.Record.Failure = Silent
 		s.releaseSegment(cs.ID, end) // 11.5 iii
 	default:
-		// The SCF is told the same, but the operator has chosen what the caller gets.
+		// The SCF is told the same, but the caller gets the trigger's Treatment.
 		s.entityReleased(r, cs.ID, end)
 		for _, other := range r.Segments {
 			if other != cs {
@@ -107,6 +110,12 @@ func (s *step) segmentExpired(r *relationship, cs *segment) {
 		s.letGo(r)
 		s.treat(r.Cause.OnFailure, Silent)
 	}
+}
+
+// atTrigger reports whether the call stands at a TDP, and so has reported no event.
+func (s *step) atTrigger() bool {
+	called := s.View.Leg(cvs.PassiveLeg)
+	return called != nil && (called.Point == bcsm.OrigAttemptAuthorized || called.Point == bcsm.AnalysedInformation)
 }
 
 // tackExpired repeats the last report once, and then gives up (11.5.1.3).

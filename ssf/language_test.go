@@ -1,0 +1,278 @@
+package ssf
+
+// The inputs of a script. testdata/README.md describes them.
+
+import (
+	"cmp"
+	"encoding/hex"
+	"fmt"
+	"reflect"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/inssp/inssp/bcsm"
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/internal/yamlfile"
+	"github.com/inssp/inssp/leg"
+)
+
+const (
+	twoResources = "ITC 2:0501 3:0502"
+	armAll       = "arm oAnswer:R oCalledPartyBusy:R oNoAnswer:R oDisconnect:N:1 oDisconnect:N:2"
+)
+
+// givens are the ways to the states from which many cases start. Line 1 is the
+// caller, and the others count up as they are dialled.
+var givens = map[string]string{
+	"waiting":       "offer",
+	"temporary":     "offer; continue ETC 0501; answer 2",
+	"calling":       "offer; continue " + armAll + " | Connect 0312345678",
+	"busy":          "given calling; hangup 2 17",
+	"no-answer":     "given calling; ring 2; tick",
+	"answer":        "given calling; ring 2; answer 2",
+	"talking":       "given answer; continue Continue",
+	"disconnect":    "given answer; continue arm oDisconnect:R:2 | Continue; hangup 2 16",
+	"acknowledging": "given talking; hangup 1 16",
+	"reserved":      "offer; continue " + twoResources + "; answer 2; answer 3",
+	"reserved-ring": "given reserved; continue " + armAll + " | Connect 0312345678; ring 4",
+	"reserved-up":   "given reserved-ring; answer 4",
+	"apart":         "given reserved-up; continue Move 1 2 | Move 2 3",
+}
+
+var stages = map[string]leg.Stage{"ring": leg.Ringing, "early": leg.Early, "answer": leg.Up}
+
+// must is for the text of a script, where a mistake is the test's own.
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func number(s string) int { return must(strconv.Atoi(s)) }
+
+// fill sets what v points to from one line of YAML.
+func fill(v any, text string) {
+	if text == "" {
+		return
+	}
+	target := reflect.ValueOf(v).Elem()
+	box := reflect.New(reflect.StructOf([]reflect.StructField{{Name: "V", Type: target.Type(), Tag: `json:"v"`}}))
+	must(0, yamlfile.Decode(text, []byte("v: "+text), box.Interface()))
+	target.Set(box.Elem().Field(0))
+}
+
+// run carries out inputs that have semicolons between them.
+func (w *world) run(inputs string) {
+	verb, rest, _ := strings.Cut(inputs, " ")
+	if verb == "repeat" {
+		n, body, _ := strings.Cut(rest, " ")
+		for i := range number(n) {
+			w.run(strings.NewReplacer("$i", strconv.Itoa(i), "$line", strconv.Itoa(int(w.sw.last+1))).Replace(body))
+		}
+		return
+	}
+	for input := range strings.SplitSeq(inputs, "; ") {
+		w.input(input)
+	}
+}
+
+func (w *world) input(input string) {
+	verb, rest, _ := strings.Cut(input, " ")
+	verb, dialogue, _ := strings.Cut(verb, "@")
+	id := DialogueID(len(w.dialogues))
+	if dialogue != "" {
+		id = DialogueID(number(dialogue))
+	}
+	switch verb {
+	case "given":
+		watch := w.watch
+		w.watch = func(Effects) {}
+		w.run(givens[rest])
+		w.watch = watch
+	case "set":
+		for setting := range strings.FieldsSeq(rest) {
+			w.set(setting)
+		}
+	case "continue", "end", "abort":
+		rest, wrong := strings.CutPrefix(rest, "wrong-context ")
+		w.step(Message{Dialogue: id, Kind: MessageKind(verb), Components: w.components(rest), WrongContext: wrong})
+	case "undelivered":
+		w.step(Undelivered{id})
+	case "tick":
+		w.tick()
+	case "wait":
+		w.now = w.now.Add(must(time.ParseDuration(rest)))
+		w.step(Tick{})
+	case "clear":
+		w.step(Clear{leg.Cause(number(rest))})
+	case "lose":
+		e := parseEvent(rest)
+		if gone, ok := e.(leg.Released); ok {
+			w.sw.unseen = append(w.sw.unseen, gone.Leg)
+		}
+		w.sw.happen(e)
+	case "resync":
+		w.step(Resync{w.sw.snapshot()})
+	case "orphan":
+		w.call, w.dialogues = Call{}, nil
+		w.step(Orphan{w.sw.snapshot()})
+	default:
+		w.event(parseEvent(input))
+	}
+}
+
+func parseEvent(input string) leg.Event {
+	verb, rest, _ := strings.Cut(input, " ")
+	first, more, _ := strings.Cut(rest, " ")
+	switch verb {
+	case "offer", "offer-answered":
+		e := leg.Offered{Answered: verb != "offer", Setup: leg.Setup{Called: cmp.Or(rest, "0120123456"), Calling: leg.Party{Number: "0611112222"}}}
+		if strings.HasPrefix(rest, "{") {
+			fill(&e.Setup, rest)
+		}
+		return e
+	case "ring", "early", "answer":
+		e := leg.Advanced{Leg: leg.ID(number(first)), Stage: stages[verb]}
+		fill(&e.Backward, more)
+		return e
+	case "hangup":
+		return leg.Released{Leg: leg.ID(number(first)), Cause: leg.Cause(number(more))}
+	case "played":
+		return leg.Played{Leg: leg.Caller, Ref: 1}
+	case "digit":
+		return leg.Digit{Leg: leg.Caller, Key: rest[0]}
+	}
+	panic("unknown input: " + input)
+}
+
+// set changes the configuration, the SCF "main" or its trigger.
+func (w *world) set(setting string) {
+	key, value, _ := strings.Cut(setting, "=")
+	scf, trigger := w.config.SCFs[0], w.config.Triggers.All()[0]
+	first, second, _ := strings.Cut(value, ":")
+	switch key {
+	case "trace":
+		w.trace = true
+	case "verbose":
+		w.verbose = true
+	case "strict":
+		scf.Strict = true
+	case "keep-unanswered":
+		scf.KeepUnanswered = true
+	case "backup":
+		w.config.scf(first).Backup = second
+	case "destination":
+		scf.Destinations = append(scf.Destinations, value)
+	case "number":
+		scf.Numbers = append(scf.Numbers, NumberRule{first, inap.Nature(number(second))})
+	case "busy":
+		w.config.BusyCauses = append(w.config.BusyCauses, leg.Cause(number(value)))
+	case "no-answer":
+		w.config.NoAnswer = must(time.ParseDuration(value))
+	case "charge-area":
+		w.config.ChargeArea = must(hex.DecodeString(value))
+	case "once":
+		trigger.Once = true
+	case "dp1":
+		w.config.Triggers.Add(&Trigger{DP: bcsm.OrigAttemptAuthorized, Calling: value, ServiceKey: 1, SCF: "main", OnFailure: trigger.OnFailure})
+	case "on-failure":
+		if trigger.OnFailure = (Treatment{Action: Action(first), Target: second}); first == "release" {
+			trigger.OnFailure = Treatment{Action: Release, Cause: leg.Cause(number(second))}
+		}
+	default:
+		panic("unknown setting: " + setting)
+	}
+}
+
+// parsed spares the simulation reading the same component millions of times.
+var parsed sync.Map
+
+func (w *world) components(text string) (components []Component) {
+	if text == "" {
+		return nil
+	}
+	for one := range strings.SplitSeq(text, " | ") {
+		cached, ok := parsed.Load(one)
+		if !ok {
+			cached = parseComponent(one)
+			if !strings.HasPrefix(one, "invoke ") {
+				parsed.Store(one, cached)
+			}
+		}
+		c := cached.(Component)
+		w.invokeID++
+		c.ID = w.invokeID
+		components = append(components, c)
+	}
+	return components
+}
+
+func parseComponent(text string) Component {
+	name, argument, _ := strings.Cut(text, " ")
+	first, second, _ := strings.Cut(argument, " ")
+	switch name {
+	case "invoke":
+		return Component{Kind: Invoke, Op: inap.OpCode(number(first)), Parameter: must(hex.DecodeString(second))}
+	case "error":
+		return Component{Kind: Error, Op: code[inap.InitialDP](), Error: must(inap.TTC.NewError(argument)).Code}
+	case "result", "reject", "malformed":
+		return Component{Kind: ComponentKind(name)}
+	case "arm":
+		name, argument = "RequestReportBCSMEvent", "{bcsmEvents: ["+each(argument, bcsmEvent)+"]}"
+	case "ITC":
+		name, argument = "InitiateTemporaryConnections", "{connections: ["+each(argument, connection)+"]}"
+	case "ETC":
+		name, argument = "EstablishTemporaryConnection", "{assistingSSPIPRoutingAddress: '"+argument+"'}"
+	case "DFC":
+		if name = "DisconnectForwardConnection"; argument != "" {
+			name, argument = name+"WithArgument", "{legID: "+argument+"}"
+		}
+	case "Move":
+		name, argument = "MoveLeg", fmt.Sprintf("{legIDToMove: %s, targetCallSegment: %s}", first, second)
+	case "Merge":
+		name, argument = "MergeCallSegments", fmt.Sprintf("{sourceCallSegment: %s, targetCallSegment: %s}", first, second)
+	case "Charge":
+		name, argument = "SendChargingInformation", fmt.Sprintf("{partyToCharge: %s, sCIBillingChargingCharacteristics: %s}", first, second)
+	case "Watch":
+		name, argument = "RequestNotificationChargingEvent",
+			fmt.Sprintf("{chargingEvents: [{eventTypeCharging: '%s', monitorMode: %s}]}", first, modes[cmp.Or(second, "N")])
+	case "Release":
+		name, argument = "ReleaseCall", fmt.Sprintf("{associatedCallSegment: {callSegment: %s, releaseCause: %s}}", first, second)
+		if first == "all" {
+			argument = "{allCallSegments: {releaseCause: " + second + "}}"
+		}
+	}
+	op := must(inap.TTC.New(name))
+	fill(op, argument)
+	return Component{Kind: Invoke, Op: op.Code(), Parameter: must(inap.TTC.Encode(op))}
+}
+
+var modes = map[string]string{"R": "interrupted", "N": "notifyAndContinue", "off": "transparent"}
+
+// each turns words of the form a:b:c into a list in YAML. Missing parts are empty.
+func each(words string, item func(parts []string) string) string {
+	var items []string
+	for word := range strings.FieldsSeq(words) {
+		items = append(items, "{"+item(strings.Split(word+":::", ":"))+"}")
+	}
+	return strings.Join(items, ", ")
+}
+
+func optional(format, value string) string {
+	if value == "" {
+		return ""
+	}
+	return fmt.Sprintf(format, value)
+}
+
+func bcsmEvent(p []string) string {
+	return "eventTypeBCSM: " + p[0] + ", monitorMode: " + cmp.Or(modes[p[1]], p[1]) +
+		optional(", legID: %s", p[2]) + optional(", dpSpecificCriteria: {applicationTimer: %s}", p[3])
+}
+
+func connection(p []string) string {
+	return "newCallSegment: " + p[0] + ", assistingSSPIPRoutingAddress: '" + p[1] + "'" + optional(", releaseCondition: %s", p[2])
+}

@@ -1,0 +1,219 @@
+package ssf
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/inssp/inssp/bcsm"
+	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/leg"
+)
+
+var epoch = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+
+// world is one call between a model switch and its SCFs. Every step of a script,
+// of the simulation and of the fuzz target is checked against its invariants.
+type world struct {
+	fatalf func(format string, args ...any)
+	config *Config
+	now    time.Time
+	call   Call
+	sw     modelSwitch
+	// dialogues is indexed by DialogueID-1.
+	dialogues []dialogue
+	invokeID  int8
+	// merged says that the SCF has put the parties together again at O_Answer.
+	merged bool
+	// unsaved skips the comparison with a restored copy, which is most of the cost.
+	unsaved bool
+	// watch sees the effects of every step.
+	watch func(Effects)
+	// trace and verbose add transitions and whole arguments to a script's output.
+	trace, verbose bool
+}
+
+type dialogue struct{ established, ended bool }
+
+func newWorld(fatalf func(string, ...any)) *world {
+	w := &world{fatalf: fatalf, now: epoch, watch: func(Effects) {}}
+	w.config = &Config{Trace: true, SCFs: []*SCF{{Name: "main"}, {Name: "second"}}}
+	w.config.Triggers.Add(&Trigger{DP: bcsm.AnalysedInformation, Prefix: "0120", ServiceKey: 10, SCF: "main"})
+	w.config.Triggers.Add(&Trigger{DP: bcsm.AnalysedInformation, Prefix: "0570", ServiceKey: 20, SCF: "second"})
+	return w
+}
+
+func (w *world) event(e leg.Event) {
+	w.sw.happen(e)
+	w.step(Event{e})
+}
+
+func (w *world) step(in Input) {
+	if m, ok := in.(Message); ok && m.Dialogue > 0 && int(m.Dialogue) <= len(w.dialogues) {
+		d := &w.dialogues[m.Dialogue-1]
+		d.established, d.ended = true, d.ended || m.Kind != Continue
+	}
+	out := w.stepTwice(in)
+	w.watch(out)
+	for _, t := range out.Transitions {
+		if t.Illegal {
+			w.fatalf("illegal transition %+v", t)
+		}
+	}
+	for _, c := range out.Commands {
+		if err := w.sw.do(c); err != nil {
+			w.fatalf("%T: %v", c, err)
+		}
+	}
+	w.sw.unseen = nil
+	for _, m := range out.Messages {
+		if err := w.deliver(m); err != nil {
+			w.fatalf("%s in dialogue %d: %v", m.Kind, m.Dialogue, err)
+		}
+	}
+	w.checkLeaks()
+	w.checkSpeech(out)
+}
+
+// stepTwice gives the input to the call and to a copy that has been through JSON.
+func (w *world) stepTwice(in Input) Effects {
+	if w.unsaved {
+		return w.call.Step(w.config, w.now, in)
+	}
+	var restored Call
+	saved, err := w.call.MarshalJSON()
+	if err == nil {
+		err = restored.UnmarshalJSON(saved)
+	}
+	if err != nil {
+		w.fatalf("saving the call: %v", err)
+	}
+	out, again := w.call.Step(w.config, w.now, in), restored.Step(w.config, w.now, in)
+	if !reflect.DeepEqual(out, again) || !w.call.Deadline().Equal(restored.Deadline()) || w.call.Done() != restored.Done() {
+		w.fatalf("the call gives\n%+v\nbut restored from %s it gives\n%+v", out, saved, again)
+	}
+	return out
+}
+
+// deliver checks a message as the SCF and its TCAP would.
+func (w *world) deliver(m Message) error {
+	if m.Kind == Begin {
+		if w.dialogues = append(w.dialogues, dialogue{}); int(m.Dialogue) != len(w.dialogues) {
+			return fmt.Errorf("the next dialogue is %d", len(w.dialogues))
+		}
+	}
+	if int(m.Dialogue) > len(w.dialogues) {
+		return fmt.Errorf("it has not begun")
+	}
+	d := &w.dialogues[m.Dialogue-1]
+	switch {
+	case d.ended:
+		return fmt.Errorf("it has ended")
+	case (m.Kind == Continue || m.Kind == End) && !d.established:
+		return fmt.Errorf("the SCF has not replied")
+	case m.Kind == Abort && (m.Reason == 0 || len(m.Components) > 0):
+		return fmt.Errorf("an abort has a reason and no components")
+	case m.Kind == Continue && len(m.Components) == 0:
+		return fmt.Errorf("it is empty")
+	}
+	d.ended = m.Kind == End || m.Kind == Abort
+	for _, c := range m.Components {
+		if err := sendable(c); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func sendable(c Component) (err error) {
+	switch spec := inap.TTC.Spec(c.Op); {
+	case c.Kind == Invoke && spec.From == inap.SSF:
+		_, err = inap.TTC.Decode(c.Op, c.Parameter)
+	case c.Kind == Error && spec.Allows(c.Error):
+		_, err = inap.TTC.DecodeError(c.Error, c.Parameter)
+	case c.Kind == Result && (spec.Class == inap.Class1 || spec.Class == inap.Class3), c.Kind == Reject && c.Problem != 0:
+	default:
+		err = fmt.Errorf("an SSF cannot send %+v", c)
+	}
+	return err
+}
+
+// checkLeaks compares what the call holds with what the switch and the SCFs do.
+func (w *world) checkLeaks() {
+	held := w.call.state.lines()
+	if len(held) != len(w.sw.legs) || slices.ContainsFunc(held, func(l leg.Status) bool { return !w.sw.has(l.Leg) }) {
+		w.fatalf("the call has legs %v and the switch %v", held, w.sw.legs)
+	}
+	open := false
+	for i, d := range w.dialogues {
+		if open = open || !d.ended; d.ended != (w.call.state.relationship(DialogueID(i+1)) == nil) {
+			w.fatalf("the call and the SCF disagree on whether dialogue %d has ended", i+1)
+		}
+	}
+	if w.call.Done() != (!open && len(held) == 0) {
+		w.fatalf("Done is %v with legs %v and dialogues %+v", w.call.Done(), held, w.dialogues)
+	}
+	talking := w.sw.legs[leg.Caller] == leg.Up && w.sw.answerer() != 0 && w.called().Point == bcsm.OActive
+	if !w.call.Done() && !talking && w.call.Deadline().IsZero() {
+		w.fatalf("the call waits without a timer")
+	}
+}
+
+func (w *world) called() cvs.Leg {
+	if l := w.call.state.View.Leg(cvs.PassiveLeg); l != nil {
+		return *l
+	}
+	return cvs.Leg{}
+}
+
+func (w *world) checkSpeech(out Effects) {
+	called, caller := w.called(), w.call.state.View.Leg(cvs.ControllingLeg)
+	if caller == nil {
+		return
+	}
+	for _, m := range out.Messages {
+		if slices.ContainsFunc(m.Components, func(c Component) bool { return c.Kind == Result && c.Op != code[inap.ActivityTest]() }) {
+			w.merged = caller.Segment == called.Segment
+		}
+	}
+	together := slices.Contains(w.sw.pathOf(leg.Caller).Legs, called.Line)
+	switch suspended := called.Point == bcsm.OAnswer && !w.merged; {
+	case suspended && together:
+		w.fatalf("the parties hear each other while O_Answer is suspended")
+	case suspended && w.sw.answeredBy == called.Line:
+		w.fatalf("the callee has answered the caller while O_Answer is suspended")
+	case called.Point == bcsm.OActive && (!together || w.sw.legs[leg.Caller] != leg.Up):
+		w.fatalf("the call is active, but the parties cannot talk")
+	case w.sw.ringback && (w.sw.playing || w.sw.answerer() != 0):
+		w.fatalf("the caller hears a ringback tone over something else")
+	}
+}
+
+// tick runs the clock to the call's next deadline.
+func (w *world) tick() {
+	if at := w.call.Deadline(); at.After(w.now) {
+		w.now = at
+	}
+	w.step(Tick{})
+}
+
+// finish has the SCFs fall silent, and the caller hang up once no timer runs.
+// The call must then come to its end.
+func (w *world) finish() {
+	for range 100 {
+		switch {
+		case w.call.Done():
+			if r := w.call.Record(); !r.Offered.IsZero() && r.Ended.IsZero() {
+				w.fatalf("the record has no end: %+v", r)
+			}
+			return
+		case w.call.Deadline().IsZero():
+			w.event(leg.Released{Leg: leg.Caller, Cause: leg.NormalClearing})
+		default:
+			w.tick()
+		}
+	}
+	w.fatalf("the call does not end")
+}
