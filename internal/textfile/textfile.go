@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -102,10 +103,16 @@ func detect(data []byte) encoding.Encoding {
 			return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 		}
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case utf8.Valid(data):
-		return nil
+	case !utf8.Valid(data) && slices.ContainsFunc(data, isKanaOrKanjiLead):
+		return japanese.ShiftJIS
 	}
-	return japanese.ShiftJIS
+	return nil
+}
+
+// isKanaOrKanjiLead reports whether b begins a common character of Shift_JIS.
+// EUC and ISO 8859 text has no such byte, and would pass as half-width kana.
+func isKanaOrKanjiLead(b byte) bool {
+	return b >= 0x81 && b <= 0x9f
 }
 
 // Narrow replaces what an input method or a word processor types in place of

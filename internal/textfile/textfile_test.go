@@ -38,6 +38,7 @@ func TestReadsTheSameHoweverSaved(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for content, want := range map[string]string{
+		"euc: \xc5\xec\xb5\xfe":        "f:1: not UTF-8",
 		"a\nb\xff\xff":                 "f:2: not UTF-8",
 		"\xef\xbb\xbfa\x82\xa0":        "f:1: not UTF-8",
 		"\x7fELF\x02\x01\x01":          "f:1: control character",

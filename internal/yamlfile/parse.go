@@ -88,7 +88,8 @@ func (p *parser) scan(text string) {
 			p.fail(0, "not readable as YAML; check quotes and escapes")
 		}
 	}()
-	for _, t := range lexer.Tokenize(text + "\n") {
+	fenced := strings.HasPrefix(strings.TrimSpace(text), "```")
+	for _, t := range lexer.Tokenize(strings.TrimSuffix(text, "\n") + "\n") {
 		switch {
 		case t.Type == token.CommentType:
 		case t.Type != token.InvalidType:
@@ -98,6 +99,8 @@ func (p *parser) scan(text string) {
 			p.tokens = append(p.tokens, t)
 		case strings.Contains(t.Error, "tab character"), strings.Contains(t.Error, "'\t'"):
 			p.fail(t.Position.Line, "a tab is used to indent; use spaces")
+		case fenced:
+			p.fail(t.Position.Line, "the text is inside a Markdown fence; remove the ``` lines")
 		case strings.Contains(t.Error, "quoted text"):
 			p.fail(t.Position.Line, "a quote is not closed; close it")
 		default:

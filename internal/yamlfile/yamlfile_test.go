@@ -119,6 +119,7 @@ var errorCases = map[string]string{
 	"text: a\n\ntext: b":                "f.yaml:3: text: already given on line 1",
 	"table: {1: a, １: b}":               "already given",
 	"text: [a]":                         "f.yaml:1: text: found a list",
+	"```yaml\ntext: a\n```":             "f.yaml:1: the text is inside a Markdown fence",
 	"action: stop":                      "f.yaml:1: action: not an action",
 	"count: 1":                          "f.yaml:1: count: not a list",
 	"names:\n- a\n-\n- b":               "f.yaml:3: names: an entry of the list is empty",
