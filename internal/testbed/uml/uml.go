@@ -10,9 +10,11 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"github.com/inssp/inssp/internal/testbed/tools"
 )
@@ -25,6 +27,10 @@ type Result struct {
 
 // modules are in the order of their dependencies.
 var modules = []string{"lib/crc-ccitt", "net/ipv6/ipv6", "net/ipv4/udp_tunnel", "net/ipv6/ip6_udp_tunnel", "net/sctp/sctp"}
+
+// supervisor ends the whole process group that the kernel makes for itself,
+// whose helper processes would outlive a signal to the kernel alone.
+const supervisor = `trap 'kill -s KILL -- $! -$!' TERM; "$@" & wait $!`
 
 // Run boots a guest, runs argv in the current directory with env ("NAME=value")
 // added to a minimal environment, and powers off. A command that fails is a
@@ -49,9 +55,12 @@ func Run(ctx context.Context, env []string, argv ...string) (Result, error) {
 		return Result{}, err
 	}
 
-	cmd := kernel.Command(context.Background(), "mem=1G", "uml_dir="+work, "root=/dev/root", "rootfstype=hostfs",
+	boot := kernel.Argv("mem=1G", "uml_dir="+work, "root=/dev/root", "rootfstype=hostfs",
 		"rootflags=/", "ro", "init="+filepath.Join(work, "init"), "con=null", "con0=null,fd:1", "quiet")
-	cmd.Env = []string{"HOME=" + work} // without TMPDIR, the guest's memory goes in /dev/shm
+	cmd := exec.Command("/bin/sh", append([]string{"-c", supervisor, "uml"}, boot...)...)
+	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGTERM}
+	// The guest's memory is a file in TMPDIR; a container's /dev/shm is too small for it.
+	cmd.Env = []string{"HOME=" + work, "TMPDIR=" + work}
 	guest, err := tools.Start(cmd, filepath.Join(work, "console"))
 	if err != nil {
 		return Result{}, fmt.Errorf("starting User-Mode Linux: %w", err)
