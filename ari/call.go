@@ -24,10 +24,11 @@ type call struct {
 	informed settings
 	// inband is the leg whose ringing Asterisk is playing to the answered caller.
 	inband *party
-	// held are the events from an answer onwards, while its backward
-	// parameters are read.
+	// held are the events from an answer onwards, while a worker finds out who
+	// answered and with what backward parameters.
 	held []leg.Event
 
+	worked  time.Time     // when a turn last ended
 	turn    chan struct{} // holds a token while the call is being worked on
 	changed chan struct{} // closed at the next event, if anyone waits for one
 	untidy  bool          // settle has something to do
@@ -49,6 +50,9 @@ type party struct {
 	refusal  leg.Cause // what it signalled without hanging up
 	leaving  bool      // it is being released or handed back
 	left     time.Time // when it left the application, its cause still unknown
+
+	peer      string // the name of the channel that answered beyond a Local one
+	peerCause leg.Cause
 
 	playing    object    // the playback under way, if any
 	next       *playback // the one that is to start
@@ -111,6 +115,7 @@ func (c *call) newObject(k kind, l leg.ID) object {
 func (s *Switch) drop(c *call, p *party) {
 	if c.has(p) {
 		delete(c.legs, p.id)
+		delete(s.peers, p.peer)
 		c.notify()
 		s.tidyLater(c)
 	}
@@ -207,6 +212,7 @@ func (s *Switch) withCall(ctx context.Context, id leg.CallID, f func(*call) erro
 
 func (s *Switch) endTurn(c *call) {
 	<-c.turn
+	c.worked = time.Now()
 	if c.untidy {
 		s.tidyLater(c)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -37,8 +38,6 @@ func (ch *channel) progress() progress {
 	return dialSeen
 }
 
-func (c *call) far(p *party) string { return object{call: c.id, kind: kindFar, leg: p.id}.String() }
-
 // create makes a leg's channel. It returns no party if there is nothing to dial.
 func (s *Switch) create(ctx context.Context, c *call, d leg.Dial) (outgoing, error) {
 	p, caller := c.legs[d.Leg], c.legs[leg.Caller]
@@ -63,7 +62,18 @@ func (s *Switch) create(ctx context.Context, c *call, d leg.Dial) (outgoing, err
 		return outgoing{}, nil
 	}
 
+	if err := s.readHops(ctx, c); err != nil {
+		return outgoing{}, err
+	} else if c.hops == "0" {
+		s.released(c, p, leg.RoutingError)
+		return outgoing{}, nil
+	}
+
 	out := outgoing{party: p, identity: identity(d.Setup)}
+	if s.features.recent && !s.dials("PJSIP") {
+		// On the caller, so as not to hide such headers of the dialplan's.
+		out.identity = append(out.identity, inheritable(maxForwards, c.nextHops())...)
+	}
 	if p.progress == toCreate {
 		vars, err := s.initial(ctx, c, caller, d.Setup, &out)
 		if gone(err) {
@@ -78,6 +88,25 @@ func (s *Switch) create(ctx context.Context, c *call, d leg.Dial) (outgoing, err
 	// Until its StasisStart, which may come before the reply or after, a
 	// channel refuses commands.
 	return out, s.await(ctx, c, requestTimeout, func() bool { return p.started || !c.has(p) })
+}
+
+// Asterisk counts hops within itself, but starts the SIP header afresh unless
+// it is given one.
+const maxForwards = "Max-Forwards"
+
+func (s *Switch) readHops(ctx context.Context, c *call) (err error) {
+	if c.sip && c.hops == "" {
+		c.hops, err = s.optional(ctx, string(c.id), "PJSIP_HEADER(read,"+maxForwards+")")
+	}
+	return err
+}
+
+// nextHops is the Max-Forwards of a leg, or empty if the caller had none.
+func (c *call) nextHops() string {
+	if n, err := strconv.ParseUint(c.hops, 10, 8); err == nil && n > 0 {
+		return strconv.FormatUint(n-1, 10)
+	}
+	return ""
 }
 
 func (s *Switch) allocate(ctx context.Context, c *call, p *party, d leg.Dial, vars settings) error {
@@ -111,22 +140,30 @@ func (s *Switch) abandon(ctx context.Context, c *call, p *party, cause leg.Cause
 
 // initial returns what a new channel is created with.
 //
-// Dialling on the caller's behalf passes on its variables and Max-Forwards, but
+// Dialling on the caller's behalf passes on its variables and hop count, but
 // also its identity, so that has to be changed for the moment. A playback would
 // hold the change up; then the leg goes alone, with all but the variables.
 func (s *Switch) initial(ctx context.Context, c *call, caller *party, setup leg.Setup, out *outgoing) (settings, error) {
 	// An empty value hides the caller's own.
 	all := parameters(setup)
 	vars := all.changedFrom(nil).with(all.changedFrom(c.shown))
-	if s.dials("PJSIP") {
-		vars = append(vars, headers(all)...)
-	} else {
-		vars = append(vars, s.correlation(setup)...)
-	}
 	if err := s.learnPlayback(ctx, c, caller); err != nil {
 		return nil, err
 	}
-	if out.alone = caller.playing.kind == kindPlay && len(out.identity.changedFrom(c.shown)) > 0; !out.alone {
+	if caller.playing.kind == kindPlay {
+		out.identity = identity(setup)
+		out.alone = len(out.identity.changedFrom(c.shown)) > 0
+	}
+	switch correlation := s.correlation(setup); {
+	case s.dials("PJSIP"):
+		vars = append(vars, headers(all)...)
+		if hops := c.nextHops(); hops != "" {
+			vars = append(vars, header(maxForwards, hops))
+		}
+	case s.features.recent && (correlation != nil || caller.playing.kind == kindPlay):
+		vars = slices.Concat(vars, correlation, inheritable(maxForwards, c.nextHops()))
+	}
+	if !out.alone {
 		return append(vars, setting{"CONNECTEDLINE(name,i)", undialled}), nil
 	}
 
@@ -150,14 +187,12 @@ func (s *Switch) initial(ctx context.Context, c *call, caller *party, setup leg.
 	return vars, nil
 }
 
+// dialAll dials the legs, and gives the caller its own identity back.
 func (s *Switch) dialAll(ctx context.Context, c *call, legs []outgoing) error {
 	for _, out := range legs {
 		if err := s.dialOne(ctx, c, out); err != nil {
 			return err
 		}
-	}
-	if len(legs) == 0 {
-		return nil
 	}
 	return s.show(ctx, c, c.own)
 }

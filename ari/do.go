@@ -154,18 +154,13 @@ func (s *Switch) release(ctx context.Context, c *call, p *party, cause leg.Cause
 		return nil
 	}
 	cause = cmp.Or(cause&0x7f, leg.NormalClearing)
-	channels := []string{p.channel}
-	switch {
-	case p.id == leg.Caller && len(c.informed) > 0:
+	if p.id == leg.Caller && len(c.informed) > 0 {
 		if err := s.quiet(ctx, c, p); err != nil {
 			return err
 		}
-	case p.id != leg.Caller && cause != leg.NormalClearing && s.dials("Local") && p.progress > toDial:
-		// A cause does not cross a Local channel, so it is given beyond it.
-		channels = []string{c.far(p), p.channel}
 	}
 	p.leaving = true
-	for _, id := range channels {
+	for _, id := range s.chain(c, p, cause) {
 		if err := unlessGone(s.request(ctx, remove(channelPath(id), "reason_code", strconv.Itoa(int(cause))))); err != nil {
 			p.leaving = false
 			return err

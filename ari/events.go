@@ -18,6 +18,7 @@ const (
 	hangupRequest       = "ChannelHangupRequest"
 	destroyed           = "ChannelDestroyed"
 	dtmfReceived        = "ChannelDtmfReceived"
+	userEvent           = "ChannelUserevent"
 	playbackFinished    = "PlaybackFinished"
 )
 
@@ -28,7 +29,7 @@ type eventType struct {
 func eventFilter() map[string][]eventType {
 	return map[string][]eventType{"allowed": {
 		{applicationReplaced}, {stasisStart}, {stasisEnd}, {stateChange}, {dialStatus},
-		{hangupRequest}, {destroyed}, {dtmfReceived}, {playbackFinished},
+		{hangupRequest}, {destroyed}, {dtmfReceived}, {playbackFinished}, {userEvent},
 	}}
 }
 
@@ -58,6 +59,7 @@ func (s *Switch) apply(e *event) {
 		s.playbackEnded(e)
 		return
 	}
+	s.peerEvent(e)
 	o := parseChannel(cmp.Or(e.Channel.ID, e.Peer.ID))
 	if e.Type == stasisStart && o.call != "" {
 		s.started(o, e)
@@ -191,7 +193,7 @@ func (s *Switch) advanced(c *call, p *party, stage leg.Stage) {
 		s.passedOn(c, caller, p, stage)
 	}
 	e := leg.Advanced{Leg: p.id, Stage: stage}
-	if stage == leg.Up && p.backward {
+	if stage == leg.Up && (p.backward || s.dials("Local")) {
 		c.held = append(c.held, e)
 		s.enqueue(c)
 		return
@@ -219,8 +221,8 @@ const interworking leg.Cause = 127
 func (s *Switch) causeOf(p *party, cause leg.Cause) leg.Cause {
 	vague := cause == 0 || cause == leg.NormalClearing
 	switch {
-	case vague && p.refusal != 0:
-		return p.refusal
+	case vague && p.refusal|p.peerCause != 0:
+		return cmp.Or(p.refusal, p.peerCause)
 	case p.id == leg.Caller && (vague || cause == interworking && p.stage != leg.Up):
 		return leg.NormalClearing
 	case vague && p.progress != dialSeen && p.stage == leg.Trying:

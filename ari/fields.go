@@ -3,6 +3,7 @@ package ari
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -98,7 +99,7 @@ func parameters(s leg.Setup) (list settings) {
 func headers(parameters settings) (list settings) {
 	for _, f := range forwardFields {
 		if value := parameters.get(f.variable()); value != "" {
-			list = append(list, setting{"PJSIP_HEADER(add," + f.header + ")", value})
+			list = append(list, header(f.header, value))
 		}
 	}
 	return list
@@ -107,20 +108,27 @@ func headers(parameters settings) (list settings) {
 // correlation has the correlation id and the SCF id sent by any Dial(), with
 // the pre-dial handler or without: the service fails if they are lost. The
 // other fields may be private, so it is for the dialplan to say who gets them.
-func (s *Switch) correlation(setup leg.Setup) (list settings) {
+func (s *Switch) correlation(setup leg.Setup) settings {
 	f := setup.Forward
 	if !s.features.recent || len(f.CorrelationID)+len(f.SCFID) == 0 {
 		return nil
 	}
-	list = settings{{"__INSSP_CORRELATED", "1"}}
-	for _, h := range []setting{{correlationHeader, hex(f.CorrelationID)}, {scfHeader, hex(f.SCFID)}} {
-		// An earlier trigger of the call may have left its own.
-		list = append(list, setting{"PJSIP_INHERITABLE_HEADER(remove," + h.name + ")", "1"})
-		if h.value != "" {
-			list = append(list, setting{"PJSIP_INHERITABLE_HEADER(add," + h.name + ")", h.value})
-		}
+	return slices.Concat(settings{{"__INSSP_CORRELATED", "1"}},
+		inheritable(correlationHeader, hex(f.CorrelationID)), inheritable(scfHeader, hex(f.SCFID)))
+}
+
+func header(name, value string) setting { return setting{"PJSIP_HEADER(add," + name + ")", value} }
+
+// inheritable has a header sent by every PJSIP channel that descends from this
+// one, in place of any that an earlier trigger of the call left.
+func inheritable(name, value string) settings {
+	if value == "" {
+		return nil
 	}
-	return list
+	return settings{
+		{"PJSIP_INHERITABLE_HEADER(remove," + name + ")", value},
+		{"PJSIP_INHERITABLE_HEADER(add," + name + ")", value},
+	}
 }
 
 func backwardSettings(b leg.Backward) (list settings) {

@@ -84,7 +84,9 @@ func (r *recorder) RoundTrip(req *http.Request) (*http.Response, error) {
 		name = req.Method + " " + last
 	}
 	r.mu.Lock()
-	r.made = append(r.made, name)
+	if name != "POST echo" {
+		r.made = append(r.made, name)
+	}
 	lost := r.lose == name
 	if lost {
 		r.lose = ""
@@ -122,6 +124,12 @@ func newSwitch(t *testing.T, c Config) *Switch {
 }
 
 func (l *lab) Switch(t *testing.T) leg.Switch {
+	if l.current != nil { // or Asterisk may end the new application with the old
+		eventually(t, "Asterisk has closed the last event socket", func() bool {
+			sessions, err := l.CLI(t.Context(), "ari show websocket sessions")
+			return err == nil && !strings.Contains(sessions, "inssp")
+		})
+	}
 	l.current = newSwitch(t, l.config)
 	l.requests = &recorder{Transport: l.current.rest.pool.Transport.(*http.Transport)}
 	l.current.rest.pool.Transport = l.requests
@@ -160,7 +168,7 @@ func (l *lab) Idle(t *testing.T) {
 	eventually(t, "the table of calls is empty", func() bool {
 		l.current.mu.Lock()
 		defer l.current.mu.Unlock()
-		return len(l.current.calls) == 0
+		return len(l.current.calls)+len(l.current.peers) == 0
 	})
 }
 

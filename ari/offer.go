@@ -19,6 +19,7 @@ type offer struct {
 	setup     leg.Setup
 	own       settings // what its channel had, as far as is known
 	described bool     // its privacy and diversion are known
+	hops      string   // its Max-Forwards, once read
 	sip       bool
 }
 

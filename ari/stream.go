@@ -119,7 +119,7 @@ func sleep(ctx context.Context, d time.Duration) bool {
 // socket is one connection's event stream.
 type socket struct {
 	conn  *websocket.Conn
-	heard atomic.Bool // an event has come since the last ping
+	heard atomic.Uint64 // counts events
 	// Until the handler has been told Connected, events wait in backlog, which
 	// Switch.mu guards.
 	backlog []*event
@@ -141,7 +141,7 @@ func (s *Switch) stream(ctx context.Context) error {
 	if err := s.begin(ctx, sock); err != nil {
 		fail(err)
 	}
-	<-ctx.Done()
+	fail(s.echo(ctx, sock))
 	_ = conn.CloseNow()
 	wg.Wait()
 	return context.Cause(ctx)
@@ -194,7 +194,7 @@ func (s *Switch) read(ctx context.Context, sock *socket) error {
 		if err != nil {
 			return fmt.Errorf("the event socket was lost: %w", err)
 		}
-		sock.heard.Store(true)
+		sock.heard.Add(1)
 		e := new(event)
 		if err := json.Unmarshal(data, e); err != nil {
 			s.log.Warn("an event from Asterisk cannot be read", "error", err)
@@ -219,12 +219,35 @@ func (s *Switch) read(ctx context.Context, sock *socket) error {
 
 func (s *Switch) ping(ctx context.Context, sock *socket) error {
 	for sleep(ctx, s.timing.ping) {
-		sock.heard.Store(false)
+		heard := sock.heard.Load()
 		wait, cancel := context.WithTimeout(ctx, s.timing.silence)
 		err := sock.conn.Ping(wait)
 		cancel()
-		if errors.Is(err, context.DeadlineExceeded) && !sock.heard.Load() {
+		if errors.Is(err, context.DeadlineExceeded) && sock.heard.Load() == heard {
 			return fmt.Errorf("the event socket has been silent for %v; Asterisk or the network has stalled", s.timing.silence)
+		}
+	}
+	return ctx.Err()
+}
+
+var errDeaf = errors.New("the event socket is open, but Asterisk no longer sends the application's events to it")
+
+// echo has Asterisk send an event whenever none has come for a while. If one
+// socket closes just as another opens, Asterisk may end the new one's
+// application, and only this shows it.
+func (s *Switch) echo(ctx context.Context, sock *socket) error {
+	for heard := sock.heard.Load(); sleep(ctx, s.timing.ping); heard = sock.heard.Load() {
+		if sock.heard.Load() != heard {
+			continue
+		}
+		err := s.rest.do(ctx, post("events/user/echo", "application", s.app))
+		if refused(err, http.StatusNotFound) {
+			return errDeaf
+		}
+		for sent := time.Now(); err == nil && sock.heard.Load() == heard && sleep(ctx, s.timing.ping/10); {
+			if time.Since(sent) > s.timing.silence {
+				return errDeaf
+			}
 		}
 	}
 	return ctx.Err()

@@ -1,15 +1,18 @@
 package ari
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/inssp/inssp/leg"
 )
 
 // inventory is all that Asterisk holds at one moment.
 type inventory struct {
+	began    time.Time
 	features features
 	channels []channel
 	bridges  []struct {
@@ -21,6 +24,7 @@ type inventory struct {
 
 // survey is called without the lock.
 func (s *Switch) survey(ctx context.Context) (found inventory, err error) {
+	found.began = time.Now()
 	v, err := s.version(ctx)
 	if err != nil {
 		return found, explain(err)
@@ -44,9 +48,12 @@ func (s *Switch) adopt(found inventory, backlog []*event) []leg.CallID {
 			offered[e.Channel.ID] = true
 		}
 	}
+	// Of a call that has had commands meanwhile, the table has the newer paths.
+	newer := func(c *call) bool { return len(c.turn) > 0 || c.worked.After(found.began) }
 	for _, c := range s.calls {
-		clear(c.snoops)
-		clear(c.bridges)
+		if !newer(c) {
+			c.forgetPaths()
+		}
 	}
 	for i := range found.channels {
 		ch := &found.channels[i]
@@ -57,13 +64,22 @@ func (s *Switch) adopt(found inventory, backlog []*event) []leg.CallID {
 	}
 	for _, b := range found.bridges {
 		if o, ok := parseObject(b.ID); ok && o.kind == kindBridge && b.Name == s.app {
-			s.call(o.call).adoptBridge(o, b.Channels)
+			if c := s.call(o.call); !newer(c) {
+				c.adoptBridge(o, b.Channels)
+			}
 		}
 	}
 
 	var ids []leg.CallID
 	for id, c := range s.calls {
-		maps.DeleteFunc(c.legs, func(_ leg.ID, p *party) bool { return !present[p.channel] })
+		for _, p := range c.legs {
+			if present[p.channel] {
+				continue
+			}
+			if s.drop(c, p); p.progress == toCreate {
+				delete(c.dialled, p.id) // so that the Dial can be given again
+			}
+		}
 		if len(c.legs) > 0 {
 			ids = append(ids, id)
 		}
@@ -78,7 +94,8 @@ func (s *Switch) adoptChannel(ch *channel, args []string) {
 	o := parseChannel(ch.ID)
 	c := s.call(o.call)
 	if o.kind == kindSnoop {
-		c.snoops[o] = &snoop{started: true}
+		c.snoops[o] = cmp.Or(c.snoops[o], &snoop{})
+		c.snoops[o].started = true
 		c.serial = max(c.serial, o.serial)
 		return
 	}
@@ -87,15 +104,23 @@ func (s *Switch) adoptChannel(ch *channel, args []string) {
 	case p != nil:
 	case o.leg == leg.Caller:
 		p = s.enter(c, ch, args)
-		if s.features.frameDrop {
-			c.shown = c.shown.with(settings{{frameDrop, unknown}})
-		}
 	default:
 		p = c.add(o.leg)
 		p.backward = slices.Contains(args, backwardArg)
 	}
-	p.started, p.playUnsure, p.bridge = true, true, object{}
+	if s.features.frameDrop {
+		c.shown = c.shown.with(settings{{frameDrop, unknown}})
+	}
+	p.started, p.playUnsure = true, true
 	p.stage, p.progress = max(p.stage, ch.stage()), ch.progress()
+}
+
+func (c *call) forgetPaths() {
+	clear(c.snoops)
+	clear(c.bridges)
+	for _, p := range c.legs {
+		p.bridge = object{}
+	}
 }
 
 func (c *call) adoptBridge(bridge object, channels []string) {
@@ -125,6 +150,9 @@ func (s *Switch) Inspect(ctx context.Context, id leg.CallID) (leg.Snapshot, erro
 				s.drop(c, p)
 			}
 			p.stage = max(p.stage, ch.stage())
+			if err := s.followPeer(ctx, c, p); err != nil {
+				return err
+			}
 		}
 		if err := s.prune(ctx, c); err != nil {
 			return err

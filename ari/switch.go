@@ -55,6 +55,7 @@ type Switch struct {
 	surveyed  bool // calls has been filled from Asterisk at least once
 	features  features
 	calls     map[leg.CallID]*call
+	peers     map[string]*party // by party.peer
 	chores    []*call
 	routed    loopCounter
 }
@@ -85,6 +86,7 @@ func New(c Config) (*Switch, error) {
 		rest:         newClient(base, c.User, c.Password, c.TLS),
 		timing:       defaultTiming,
 		wake:         make(chan struct{}, workers),
+		peers:        map[string]*party{},
 		calls:        map[leg.CallID]*call{},
 	}
 	switch {

@@ -8,8 +8,8 @@ import (
 	"github.com/inssp/inssp/leg"
 )
 
-// releaseHeld reports the events that were held back, reading the backward
-// parameters of each answer among them.
+// releaseHeld reports the events that were held back, having looked into
+// each answer among them.
 func (s *Switch) releaseHeld(ctx context.Context, c *call) {
 	if c.reading {
 		return
@@ -17,9 +17,14 @@ func (s *Switch) releaseHeld(ctx context.Context, c *call) {
 	c.reading = true
 	for ; len(c.held) > 0; c.held = c.held[1:] {
 		e := c.held[0]
-		if a, ok := e.(leg.Advanced); ok && a.Stage == leg.Up && c.legs[a.Leg] != nil && c.legs[a.Leg].backward {
-			if err := s.readBackward(ctx, c, c.legs[a.Leg], &a.Backward); unlessGone(err) != nil {
-				s.log.Warn("the backward parameters of an answer were left out", "call", c.id, "error", err)
+		if a, ok := e.(leg.Advanced); ok && a.Stage == leg.Up && c.legs[a.Leg] != nil {
+			p := c.legs[a.Leg]
+			err := s.followPeer(ctx, c, p)
+			if err == nil && p.backward {
+				err = s.readBackward(ctx, c, p, &a.Backward)
+			}
+			if unlessGone(err) != nil {
+				s.log.Warn("an answer is reported without its details", "call", c.id, "error", err)
 			}
 			e = a
 		}
@@ -36,9 +41,8 @@ func (s *Switch) releaseHeld(ctx context.Context, c *call) {
 func (s *Switch) readBackward(ctx context.Context, c *call, p *party, b *leg.Backward) error {
 	channel := p.channel
 	if !s.dials("PJSIP") {
-		var err error
-		if channel, err = s.optional(ctx, c.far(p), "DIALEDPEERNAME"); !strings.HasPrefix(channel, "PJSIP/") {
-			return err
+		if channel = p.peer; !strings.HasPrefix(channel, "PJSIP/") {
+			return nil
 		}
 	}
 	list, err := s.optional(ctx, channel, "PJSIP_RESPONSE_HEADERS(X-ISUP-)")
