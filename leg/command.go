@@ -31,7 +31,7 @@ type Advance struct {
 }
 
 // Connect states all the speech paths of the call, in place of those before.
-// A leg that is in none hears silence.
+// A leg that is in none hears silence. A leg listens on one path at most.
 type Connect struct {
 	Paths []Path `json:"paths,omitempty"`
 }
@@ -61,7 +61,8 @@ type Release struct {
 }
 
 // Play plays sounds to a leg, one after another, without answering it. It
-// takes the place of any Play that is under way there.
+// takes the place of any Play that is under way there. A later step that
+// advances the leg or changes its path may stop it.
 type Play struct {
 	Leg ID `json:"leg"`
 	// Ref comes back in Played. It is not used twice in a call.
