@@ -58,6 +58,7 @@ func TestDecodeFaults(t *testing.T) {
 		{"fourth release", OpReleaseCall, "a300", FaultMistyped, "releaseCall", 0},
 		{"short cause", OpReleaseCall, "040190", FaultOutOfRange, "releaseCall.initialCallSegment", 0},
 		{"TTC extension", OpInitialDP, "300eaf0c300a0201fea1053003840100", FaultOutOfRange, "initialDP.extensions[0].ttcAdditionalPartysCategory", 13},
+		{"TTC extension with an implicit value", OpInitialDP, "300baf09 30070201fe81023000", FaultMistyped, "initialDP.extensions[0]", 4},
 		{"extension without type", OpInitialDP, "3008af063004a1020500", FaultMissing, "initialDP.extensions[0].type", 4},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -1,6 +1,10 @@
 package inap
 
-import "github.com/inssp/inssp/internal/ber"
+import (
+	"math"
+
+	"github.com/inssp/inssp/internal/ber"
+)
 
 // The identifiers of TTC's extensions (JT-Q1228-b part 4, 4.5).
 const (
@@ -25,6 +29,8 @@ func (d *decoder) extensionsWith(el element, list *Extensions, ttc any) {
 				d.missing(item, "type")
 			} else if x.Type != nil && x.Global != "" {
 				d.repeated(item, "type")
+			} else if x.Type != nil && awaits(ttc, *x.Type) {
+				d.fail(FaultMistyped, item.offset, "TTC's extension is not a type, a criticality and an explicit value")
 			}
 			*list = append(*list, x)
 		}
@@ -32,38 +38,46 @@ func (d *decoder) extensionsWith(el element, list *Extensions, ttc any) {
 	}
 }
 
-// ttcExtension reads item if it is the first extension of the type that ttc stands for.
-func (d *decoder) ttcExtension(item element, ttc any) bool {
+// awaits reports whether ttc is the field for an identifier, and is still empty.
+func awaits(ttc any, id int64) bool {
 	switch field := ttc.(type) {
 	case **ConnectExtension:
-		if value, criticality, ok := d.extensionValue(item, connectExtensionID); ok && *field == nil {
-			*field = &ConnectExtension{Criticality: criticality}
-			(*field).decodeBER(d, value)
-			return true
-		}
+		return id == connectExtensionID && *field == nil
 	case **InitialDPExtension:
-		if value, criticality, ok := d.extensionValue(item, initialDPExtensionID); ok && *field == nil {
-			*field = &InitialDPExtension{Criticality: criticality}
-			(*field).decodeBER(d, value)
-			return true
-		}
+		return id == initialDPExtensionID && *field == nil
 	case **ETCExtension:
-		if value, criticality, ok := d.extensionValue(item, etcExtensionID); ok && *field == nil {
-			*field = &ETCExtension{Criticality: criticality}
-			(*field).decodeBER(d, value)
-			return true
-		}
+		return id == etcExtensionID && *field == nil
 	}
 	return false
 }
 
-// extensionValue returns the SEQUENCE inside a well-formed extension with an identifier.
+// ttcExtension reads item if it is the first extension of the type that ttc stands for.
+func (d *decoder) ttcExtension(item element, ttc any) bool {
+	value, criticality, ok := d.extensionValue(item, ttc)
+	if !ok {
+		return false
+	}
+	switch field := ttc.(type) {
+	case **ConnectExtension:
+		*field = &ConnectExtension{Criticality: criticality}
+		(*field).decodeBER(d, value)
+	case **InitialDPExtension:
+		*field = &InitialDPExtension{Criticality: criticality}
+		(*field).decodeBER(d, value)
+	case **ETCExtension:
+		*field = &ETCExtension{Criticality: criticality}
+		(*field).decodeBER(d, value)
+	}
+	return true
+}
+
+// extensionValue returns the SEQUENCE inside a well-formed extension that ttc awaits.
 // Anything else is left to be read, and judged, as an unknown extension.
-func (d *decoder) extensionValue(item element, id int64) (value element, criticality Criticality, ok bool) {
+func (d *decoder) extensionValue(item element, ttc any) (value element, criticality Criticality, ok bool) {
 	probe := decoder{input: d.input}
 	c := probe.children(item)
 	el, ok := probe.next(&c)
-	if !ok || el.tag != ber.Integer || probe.integer(el, id, id) != id {
+	if !ok || el.tag != ber.Integer || !awaits(ttc, probe.integer(el, math.MinInt64, math.MaxInt64)) {
 		return value, 0, false
 	}
 	if el, _ = probe.next(&c); el.tag == ber.Enumerated {

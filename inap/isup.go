@@ -259,7 +259,7 @@ func (d *decoder) legID(el element, l *LegID) {
 	side, ok := d.explicit(el)
 	switch {
 	case !ok:
-	case side.tag == ber.Context|0, side.tag == ber.Context|1:
+	case side.tag.Class() == ber.Context && side.tag.Number() <= int(Receiving):
 		l.Side, l.Leg = Side(side.tag.Number()), d.octet(side)
 	default:
 		d.unexpected(side)

@@ -216,7 +216,7 @@ func (r *reading) component(i int, in tcap.Component) Component {
 	switch {
 	case in.Type == tcap.Invoke && local && spec != nil:
 		c.Argument, err = r.profile.Decode(spec.Code, in.Parameter)
-		c.Name, c.Summary = spec.Name, c.Argument.Summary()
+		c.Name, c.Summary = spec.Name, strings.TrimSpace(c.Argument.Summary())
 	case in.Type == tcap.Invoke:
 		c.Summary, c.Undecoded = "Operation "+in.Code.String(), in.Parameter
 		r.Notes = append(r.Notes, fmt.Sprintf("components[%d]: profile %s has no operation %v", i, r.profile.Name, in.Code))
