@@ -123,7 +123,7 @@ func (s *step) notifyCharging(l *cvs.Leg, e leg.Advanced) {
 			if w.Leg != l.ID || value == nil {
 				continue
 			}
-			if size += 2 + len(value); size > maxChargeEvent {
+			if size += 2 + len(value); size > maxChargeEvent || len(types) == maxChargeTypes {
 				flush()
 				size = 2 + len(value)
 			}
@@ -139,6 +139,10 @@ func (s *step) notifyCharging(l *cvs.Leg, e leg.Advanced) {
 // maxChargeEvent is what the 50 octets of eventSpecificInformationCharging leave
 // for the parameters, with their tags and lengths (annex D).
 const maxChargeEvent = 50 - 6
+
+// maxChargeTypes is how many of the five events fit the 20 octets of
+// eventTypeCharging.
+const maxChargeTypes = 4
 
 func chargeParameter(e *inap.ChargeEvent, t inap.ChargeEventType, b *leg.Backward) (field *inap.Octets, value inap.Octets) {
 	switch t {

@@ -121,13 +121,17 @@ func (s *step) route(called *cvs.Leg) {
 		s.timeAnswer(called)
 		return
 	}
+	s.handBack()
+	s.Record.HandedBack = true
+	s.View, s.Paths = cvs.View{}, nil
+}
+
+func (s *step) handBack() {
 	if s.Record.SCF == "" {
 		s.command(leg.Proceed{})
 	} else {
 		s.command(leg.Route{Setup: s.Setup})
 	}
-	s.Record.HandedBack = true
-	s.View, s.Paths = cvs.View{}, nil
 }
 
 func (s *step) dial(setup leg.Setup, backward bool) leg.ID {

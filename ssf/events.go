@@ -150,9 +150,12 @@ func (s *step) strip(gone *cvs.Leg, cause leg.Cause) {
 
 func (s *step) clearByOperator(cause leg.Cause) {
 	s.forced, cause = true, cmp.Or(cause, leg.Unspecified)
-	if caller := s.View.Leg(cvs.ControllingLeg); caller != nil {
-		s.hangUp(caller.Line, cause)
-		s.partyGone(caller, cause)
+	// The callee outlasts the caller only in a segment of its own.
+	for _, id := range [...]uint8{cvs.ControllingLeg, cvs.PassiveLeg} {
+		if l := s.View.Leg(id); l != nil && l.Line != 0 {
+			s.hangUp(l.Line, cause)
+			s.partyGone(l, cause)
+		}
 	}
 	s.releaseAll(ending{cause: cause})
 }

@@ -1,6 +1,8 @@
 package ssf
 
 import (
+	"slices"
+
 	"github.com/inssp/inssp/inap"
 )
 
@@ -67,12 +69,14 @@ func outOfSequence(clause, text string) *refusal {
 	return refuse(inap.UnexpectedComponentSequence, wrongState(clause), text)
 }
 
-// note records a finding. Its text is about the operation in hand, if any.
+// note records a finding, once in a step. Its text is about the operation in hand, if any.
 func (s *step) note(r *relationship, d departure, text string) {
 	if s.operation != "" {
 		text = s.operation + ": " + text
 	}
-	s.out.Findings = append(s.out.Findings, Finding{Code: d.code, Clause: d.clause, Text: text, SCF: r.SCF})
+	if f := (Finding{Code: d.code, Clause: d.clause, Text: text, SCF: r.SCF}); !slices.Contains(s.out.Findings, f) {
+		s.out.Findings = append(s.out.Findings, f)
+	}
 }
 
 // tolerate is for a departure that has one safe meaning. It returns the refusal

@@ -114,6 +114,10 @@ func (w *world) input(input string) {
 			w.sw.unseen = append(w.sw.unseen, gone.Leg)
 		}
 		w.sw.happen(e)
+	case "unheeded":
+		w.deaf = true
+		w.input(rest)
+		w.deaf = false
 	case "resync":
 		w.step(Resync{w.sw.snapshot()})
 	case "orphan":

@@ -72,6 +72,7 @@ func (s *step) undecodable(r *relationship, c Component, spec *inap.OperationSpe
 			d, e = outOfRange, inap.ParameterOutOfRange
 		}
 	}
+	s.operation = "" // the error names it
 	s.note(r, d, err.Error())
 	if d == mistypedArgument || len(spec.Errors) == 0 {
 		r.reject(c, MistypedParameter)

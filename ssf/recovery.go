@@ -39,10 +39,15 @@ func (s *state) lines() (lines []leg.Status) {
 func (s *step) resync(snapshot leg.Snapshot) {
 	known := s.lines()
 	for _, l := range snapshot.Legs {
-		if !slices.ContainsFunc(known, func(k leg.Status) bool { return k.Leg == l.Leg }) {
+		if l.Leg == leg.Caller && s.Record.HandedBack {
+			s.handBack() // the switch did not get the order
+		} else if !slices.ContainsFunc(known, func(k leg.Status) bool { return k.Leg == l.Leg }) {
 			s.command(leg.Release{Leg: l.Leg, Cause: leg.Unspecified})
 			s.LastLine = max(s.LastLine, l.Leg)
 		}
+	}
+	if len(known) == 0 {
+		return
 	}
 	callerStage, _ := stageOf(snapshot, leg.Caller)
 	// Only a far end that answered can have answered the caller.

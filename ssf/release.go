@@ -52,6 +52,10 @@ func (s *step) releaseCall(r *relationship, op *inap.ReleaseCall) *refusal {
 		return s.admit(r, op, nil)
 	}
 	for _, cs := range targets {
+		// To the SCF, a segment that is being set up is reserved already (17.133.2.1).
+		if cs.State == csIdle {
+			continue
+		}
 		if no := s.admit(r, op, cs); no != nil {
 			return no
 		}

@@ -76,7 +76,10 @@ func runScript(t *testing.T, path string, seen coverage) string {
 		case "record":
 			output = []string{compact(w.call.Record())}
 		case "hears":
-			output = []string{fmt.Sprintf("caller %s; paths%s", stageNames[w.sw.legs[leg.Caller]], describePaths(w.sw.paths))}
+			output = []string{"paths" + describePaths(w.sw.paths)}
+			if w.sw.has(leg.Caller) {
+				output[0] += "; caller " + stageNames[w.sw.legs[leg.Caller]]
+			}
 		case "quietly":
 			w.run(strings.TrimPrefix(line, "quietly "))
 			output = []string{fmt.Sprintf("(%d lines)", len(output))}

@@ -18,8 +18,16 @@ import (
 var (
 	simCalls   = flag.Int("sim.calls", 20000, "the number of calls that TestSimulation makes")
 	simSeed    = flag.Uint64("sim.seed", 1, "the seed of its first call; each further call adds one")
-	simRestore = flag.Int("sim.restore", 1, "compare every nth call with a copy restored from JSON at each step")
+	simRestore = flag.Int("sim.restore", restoreEvery(), "compare every nth call with a copy restored from JSON at each step")
 )
+
+// restoreEvery is 1, except under the race detector, which makes JSON very slow.
+func restoreEvery() int {
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		return 10
+	}
+	return 1
+}
 
 // What an SCF might send at any time, right or wrong.
 var anyComponents = []string{

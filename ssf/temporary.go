@@ -174,6 +174,9 @@ func (s *step) releaseResource(id uint8, cause leg.Cause) {
 // not have heard yet.
 func (s *step) disconnectForward(r *relationship, op inap.Operation, id *inap.LegID) *refusal {
 	cs := r.principal()
+	if !r.suspended() {
+		return s.admit(r, op, cs)
+	}
 	if id != nil {
 		var no *refusal
 		if _, cs, no = s.named(r, id, 0); no != nil {

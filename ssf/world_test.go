@@ -29,6 +29,8 @@ type world struct {
 	merged bool
 	// unsaved skips the comparison with a restored copy, which is most of the cost.
 	unsaved bool
+	// deaf keeps the commands from the switch, as a crash after saving would.
+	deaf bool
 	// watch sees the effects of every step.
 	watch func(Effects)
 	// trace and verbose add transitions and whole arguments to a script's output.
@@ -62,6 +64,9 @@ func (w *world) step(in Input) {
 			w.fatalf("illegal transition %+v", t)
 		}
 	}
+	if w.deaf {
+		out.Commands = nil
+	}
 	for _, c := range out.Commands {
 		if err := w.sw.do(c); err != nil {
 			w.fatalf("%T: %v", c, err)
@@ -73,8 +78,10 @@ func (w *world) step(in Input) {
 			w.fatalf("%s in dialogue %d: %v", m.Kind, m.Dialogue, err)
 		}
 	}
-	w.checkLeaks()
-	w.checkSpeech(out)
+	if !w.deaf {
+		w.checkLeaks()
+		w.checkSpeech(out)
+	}
 }
 
 // stepTwice gives the input to the call and to a copy that has been through JSON.

@@ -1,0 +1,98 @@
+package cvs
+
+import (
+	"fmt"
+	"reflect"
+	"testing"
+
+	"github.com/inssp/inssp/bcsm"
+	"github.com/inssp/inssp/internal/doctest"
+	"github.com/inssp/inssp/leg"
+)
+
+// reserved has a caller, and resources on lines 2 and 3 in segments 2 and 3.
+func reserved() View {
+	v := New()
+	v.Segments = append(v.Segments,
+		Segment{ID: 2, Resource: &Resource{Line: 2, Stage: leg.Up, ReleaseWith: 1}},
+		Segment{ID: 3, Resource: &Resource{Line: 3, ReleaseWith: 1}})
+	return v
+}
+
+func TestStatesOfATwoPartyInteraction(t *testing.T) {
+	var v View
+	state := v.State()
+	for _, step := range []struct {
+		change func()
+		want   State
+	}{
+		{func() { v = New() }, OriginatingSetup},
+		{func() { v = reserved() }, SetupAndSRFSetup},
+		{func() { v.Segment(3).Resource.Stage = leg.Ringing }, SetupAndReservedSRF},
+		{func() { v.Leg(PassiveLeg).Line = 4 }, SetupAndReservedSRF},
+		{func() { v.Leg(PassiveLeg).Stage, v.Leg(PassiveLeg).Point = leg.Up, bcsm.OAnswer }, StableAndReservedSRF},
+		{func() { v.Leg(ControllingLeg).Segment = 2 }, RespectiveSRF},
+		{func() { v.Merge(1, 3) }, RespectiveSRF},
+		{func() { v.Merge(3, 2) }, Stable2Party},
+		{func() { v.RemoveLeg(ControllingLeg) }, Stable1Party},
+		{func() { v.RemoveSegment(2) }, Null},
+	} {
+		step.change()
+		if got := v.State(); got != step.want || got != state && !state.Leads(got) {
+			t.Fatalf("from %s to %s, want a legal way to %s", state, got, step.want)
+		}
+		state = step.want
+	}
+	if Null.Leads(Stable2Party) || State(99).String() != "unknown" {
+		t.Error("a call cannot begin stable, and there is no state 99")
+	}
+}
+
+func TestMergeMovesLegsAndReleaseConditions(t *testing.T) {
+	v := reserved()
+	v.Merge(1, 2)
+	if v.Segment(1) != nil || v.Parties(2) != 1 || v.Leg(PassiveLeg).Segment != 2 || v.Segment(3).Resource.ReleaseWith != 2 {
+		t.Errorf("got %+v", v)
+	}
+}
+
+func TestOnLine(t *testing.T) {
+	v := reserved()
+	if l, s := v.OnLine(leg.Caller); l != v.Leg(ControllingLeg) || s != nil || l.Passive() {
+		t.Errorf("the caller's line carries %v, %v", l, s)
+	}
+	if l, s := v.OnLine(3); l != nil || s != v.Segment(3) {
+		t.Errorf("a resource's line carries %v, %v", l, s)
+	}
+	if l, s := v.OnLine(9); l != nil || s != nil {
+		t.Errorf("an unknown line carries %v, %v", l, s)
+	}
+}
+
+func TestCloneSharesNothing(t *testing.T) {
+	v := reserved()
+	c := v.Clone()
+	if !reflect.DeepEqual(c, v) {
+		t.Fatalf("the clone is %+v", c)
+	}
+	if c.Merge(1, 2); !reflect.DeepEqual(v, reserved()) {
+		t.Errorf("a change to the clone made the view %+v", v)
+	}
+}
+
+func TestDiagram(t *testing.T) {
+	doctest.Section(t, "../docs/state-machines.md", "cvs", transitions.Markdown())
+}
+
+// The state follows from the parts of the view.
+func ExampleView_State() {
+	v := New()
+	fmt.Println(v.State())
+
+	called := v.Leg(PassiveLeg)
+	called.Line, called.Stage = 2, leg.Ringing
+	fmt.Println(v.State())
+	// Output:
+	// Originating Setup
+	// Stable 2-Party
+}

@@ -1,0 +1,161 @@
+package ssf
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/inssp/inssp/inap"
+)
+
+// situation is a column of a stateTable: a way to one state.
+type situation struct {
+	name  string
+	state csState // or csIdle, with the CSA Waiting for Acknowledgement
+	given string
+	// before leads the message, since only there does a dialogue outlast its segments.
+	before string
+}
+
+// stateTable has the outcome of every operation in every state, from the
+// preconditions of clause 17, the events of 11.5.2 and the rulings.
+//
+//	=STATES  carried out, leaving the segments in these states; "-" if the dialogue is over
+//	!STATES  the same, with a finding
+//	seq, value, reject  a finding, and this error or a reject; no state changes
+//	abort    a finding, and an abort for a prohibited signal
+//	A/B      A, but B if the SCF is strict
+type stateTable struct {
+	situations []situation
+	rows       map[string]stateRow
+}
+
+type stateRow struct{ component, outcomes string }
+
+const acknowledging = "Waiting for Acknowledgement"
+
+var stateTables = map[string]stateTable{"ttc": {
+	situations: []situation{
+		{"Idle", csIdle, "given waiting", "Connect 03 | ActivityTest | "},
+		{"at a trigger", csWaiting, "given waiting", ""},
+		{"at O_Answer", csWaiting, "given answer", ""},
+		{"at O_Answer with resources", csWaiting, "given reserved-up", ""},
+		{"joined to a resource", csTemporary, "given temporary", ""},
+		{"Monitoring", csMonitoring, "given talking", ""},
+		{"Reserving", csReserving, "given reserved; continue ReleaseCall 16", ""},
+		{acknowledging, csIdle, "given acknowledging", ""},
+	},
+	rows: map[string]stateRow{
+		"connect":  {"Connect 03", "seq =- seq seq seq seq seq seq"},
+		"continue": {"Continue", "!-/abort !-/abort =f abort abort !f/abort abort !/abort"},
+
+		"releaseCall":  {"Release all 16", "!-/abort =- =- =- !-/abort =- =- ="},
+		"activityTest": {"ActivityTest", "=- =c =c =chh =e =f =hh ="},
+
+		"requestReportBCSMEvent":           {"arm oDisconnect:N:1", "seq =c =c =chh !e/seq !f/seq seq seq"},
+		"requestNotificationChargingEvent": {"Watch chargeAreaInformation", "seq =c =c =chh !e/seq !f/seq seq seq"},
+		"sendChargingInformation":          {"Charge 1 noCharge", "seq =c =c =chh !e/seq !f/seq seq seq"},
+
+		"establishTemporaryConnection":            {"ETC 0501", "seq =e seq seq seq seq seq seq"},
+		"initiateTemporaryConnections":            {"ITC 4:0501", "seq =ca seq seq seq seq seq seq"},
+		"disconnectForwardConnection":             {"DFC", "seq !c/seq !c/seq seq =c seq seq seq"},
+		"disconnectForwardConnectionWithArgument": {"DFC 1", "seq !c/seq !c/seq !chh/seq =c seq seq seq"},
+
+		"moveLeg":           {"Move 1 2", "seq value value =ceh seq seq seq seq"},
+		"mergeCallSegments": {"Merge 1 2", "seq value value =eh seq seq seq seq"},
+
+		"initialDP":                 {"invoke 0 3000", strings.Repeat("reject ", 8)},
+		"eventReportBCSM":           {"invoke 24 3003800107", strings.Repeat("reject ", 8)},
+		"eventNotificationCharging": {"invoke 26 300480020102", strings.Repeat("reject ", 8)},
+		"entityReleased":            {"invoke 96 a003800101", strings.Repeat("reject ", 8)},
+	},
+}}
+
+func TestEveryOperationInEveryState(t *testing.T) {
+	for _, profile := range Profiles() {
+		table := stateTables[profile.Name]
+		for state := range csNames {
+			if !slices.ContainsFunc(table.situations, func(s situation) bool { return s.state == state && s.name != acknowledging }) {
+				t.Errorf("%s: no column for the state %s", profile.Name, state)
+			}
+		}
+		acknowledged := (&relationship{Profile: profile.Name}).rules().acknowledged
+		if acknowledged && !slices.ContainsFunc(table.situations, func(s situation) bool { return s.name == acknowledging }) {
+			t.Errorf("%s: no column for the state %s", profile.Name, acknowledging)
+		}
+		for _, spec := range profile.Operations {
+			row := table.rows[spec.Name]
+			cells := strings.Fields(row.outcomes)
+			if len(cells) == 0 || len(cells) != len(table.situations) || parseComponent(row.component).Op != spec.Code {
+				t.Errorf("%s: %s needs a row with an outcome for each of %d columns", profile.Name, spec.Name, len(table.situations))
+				continue
+			}
+			for i, s := range table.situations {
+				both := strings.Split(cells[i], "/")
+				for strict, want := range map[bool]string{false: both[0], true: both[len(both)-1]} {
+					if got := s.outcome(t, profile, strict, row.component); got != want {
+						t.Errorf("%s: %s, %s, strict %v: got %s, want %s", profile.Name, spec.Name, s.name, strict, got, want)
+					}
+				}
+			}
+		}
+	}
+}
+
+func letters(w *world) (text string) {
+	r := w.call.state.relationship(1)
+	if r == nil {
+		return "-"
+	}
+	for _, cs := range r.Segments {
+		text += string(cs.State)
+	}
+	return text
+}
+
+func (s situation) outcome(t *testing.T, profile *inap.Profile, strict bool, component string) string {
+	w := newWorld(t.Fatalf)
+	w.config.SCFs[0].Profile = profile
+	w.run(s.given)
+	before := letters(w)
+	if s.before != "" {
+		before = "-"
+	} else if !strings.HasPrefix(before+string(csIdle), string(s.state)) {
+		t.Fatalf("%s: the segments are in states %q", s.name, before)
+	}
+	var out Effects
+	w.config.SCFs[0].Strict, w.watch = strict, func(e Effects) { out = e }
+	w.run("continue " + s.before + component)
+
+	after, refusal := letters(w), ""
+	for _, m := range out.Messages {
+		if m.Kind == Abort && m.Reason == inap.AbortProhibitedSignal && len(out.Findings) > 0 {
+			return "abort"
+		}
+		for _, c := range m.Components {
+			switch {
+			case c.Kind == Reject && c.Problem == UnrecognizedOperation:
+				refusal = "reject"
+			case c.Kind == Error && c.Error == inap.UnexpectedComponentSequence:
+				refusal = "seq"
+			case c.Kind == Error && c.Error == inap.UnexpectedDataValue:
+				refusal = "value"
+			case c.Kind == Error || c.Kind == Reject:
+				refusal = w.describeComponent(c)
+			}
+		}
+		if m.Kind == Abort {
+			refusal = m.Reason.String()
+		}
+	}
+	switch {
+	case refusal != "" && (after != before || len(out.Findings) == 0 || s.before == "" && len(out.Commands) > 0):
+		return fmt.Sprintf("%s, but with states %q and %+v", refusal, after, out)
+	case refusal != "":
+		return refusal
+	case len(out.Findings) > 0:
+		return "!" + after
+	}
+	return "=" + after
+}
