@@ -42,49 +42,81 @@ func (t *Trigger) fits(s *leg.Setup) bool {
 // Triggers is a table of triggers. The cost of a look-up depends on the length
 // of the numbers and not on the size of the table. The zero value is empty.
 type Triggers struct {
-	all     []*Trigger
-	buckets map[criteria][]*Trigger
-	// called has bit n set if a prefix has n characters, and calling the same
-	// for the calling numbers under one prefix. They spare the probes that
-	// cannot succeed.
-	called  map[bcsm.Point]uint64
-	calling map[calledKey]uint64
+	all    []*Trigger
+	points []*table
 }
 
-type calledKey struct {
-	dp     bcsm.Point
-	prefix string
+// table holds the triggers of one detection point.
+type table struct {
+	dp bcsm.Point
+	// lengths has bit n set if a prefix has n characters, which spares the probes
+	// that cannot succeed.
+	lengths uint64
+	groups  map[string]group
 }
 
-type criteria struct {
-	calledKey
-	calling, context string
+// group holds the triggers of one called prefix. Most groups have only plain ones,
+// with no calling number or context, and so cost a single probe.
+type group struct {
+	plain     []*Trigger
+	qualified *qualified
+}
+
+type qualified struct {
+	// lengths is as in a table, for the calling numbers.
+	lengths uint64
+	buckets map[qualifier][]*Trigger
+}
+
+type qualifier struct{ calling, context string }
+
+func (ts *Triggers) table(dp bcsm.Point) *table {
+	for _, at := range ts.points {
+		if at.dp == dp {
+			return at
+		}
+	}
+	return nil
 }
 
 // Add enters a trigger, whose Prefix and Calling are at most MaxPrefix long. If
 // an earlier one has the same criteria, Add returns that one and enters nothing.
 func (ts *Triggers) Add(t *Trigger) (earlier *Trigger) {
-	if ts.buckets == nil {
-		ts.buckets = map[criteria][]*Trigger{}
-		ts.called = map[bcsm.Point]uint64{}
-		ts.calling = map[calledKey]uint64{}
+	at := ts.table(t.DP)
+	if at == nil {
+		at = &table{dp: t.DP, groups: map[string]group{}}
+		ts.points = append(ts.points, at)
 	}
-	key := criteria{calledKey{t.DP, t.Prefix}, t.Calling, t.Context}
-	bucket := ts.buckets[key]
+	g := at.groups[t.Prefix]
+	if key := (qualifier{t.Calling, t.Context}); key == (qualifier{}) {
+		g.plain, earlier = insert(g.plain, t)
+	} else {
+		if g.qualified == nil {
+			g.qualified = &qualified{buckets: map[qualifier][]*Trigger{}}
+		}
+		g.qualified.buckets[key], earlier = insert(g.qualified.buckets[key], t)
+		g.qualified.lengths |= 1 << len(t.Calling)
+	}
+	if earlier == nil {
+		at.groups[t.Prefix] = g
+		at.lengths |= 1 << len(t.Prefix)
+		ts.all = append(ts.all, t)
+	}
+	return earlier
+}
+
+// insert puts a trigger into a bucket, narrowest first, unless its like is there.
+func insert(bucket []*Trigger, t *Trigger) (_ []*Trigger, earlier *Trigger) {
 	for _, e := range bucket {
 		if e.MinLength == t.MinLength && e.MaxLength == t.MaxLength && e.CallingIsPrefix == t.CallingIsPrefix {
-			return e
+			return bucket, e
 		}
 	}
 	at := slices.IndexFunc(bucket, func(e *Trigger) bool { return t.narrowness() > e.narrowness() })
 	if at < 0 {
 		at = len(bucket)
 	}
-	ts.buckets[key] = slices.Insert(bucket, at, t)
-	ts.called[t.DP] |= 1 << len(t.Prefix)
-	ts.calling[key.calledKey] |= 1 << len(t.Calling)
-	ts.all = append(ts.all, t)
-	return nil
+	return slices.Insert(bucket, at, t), nil
 }
 
 // narrowness orders the triggers of one bucket.
@@ -114,16 +146,35 @@ func (ts *Triggers) First(s *leg.Setup) *Trigger {
 // then the longest calling number, then one that names the context, then one
 // that bounds the length.
 func (ts *Triggers) match(dp bcsm.Point, s *leg.Setup) *Trigger {
-	for prefix := range prefixes(s.Called, ts.called[dp]) {
-		called := calledKey{dp, prefix}
-		for calling := range prefixes(s.Calling.Number, ts.calling[called]) {
+	at := ts.table(dp)
+	if at == nil {
+		return nil
+	}
+	for prefix := range prefixes(s.Called, at.lengths) {
+		if t := at.groups[prefix].match(s); t != nil {
+			return t
+		}
+	}
+	return nil
+}
+
+func (g group) match(s *leg.Setup) *Trigger {
+	if q := g.qualified; q != nil {
+		for calling := range prefixes(s.Calling.Number, q.lengths) {
 			for _, context := range [...]string{s.Context, ""} {
-				for _, t := range ts.buckets[criteria{called, calling, context}] {
-					if t.fits(s) {
-						return t
-					}
+				if t := fitting(q.buckets[qualifier{calling, context}], s); t != nil {
+					return t
 				}
 			}
+		}
+	}
+	return fitting(g.plain, s)
+}
+
+func fitting(bucket []*Trigger, s *leg.Setup) *Trigger {
+	for _, t := range bucket {
+		if t.fits(s) {
+			return t
 		}
 	}
 	return nil
