@@ -49,7 +49,7 @@ type party struct {
 	cause    leg.Cause // what the far end hung up with
 	refusal  leg.Cause // what it signalled without hanging up
 	leaving  bool      // it is being released or handed back
-	left     time.Time // when it left the application, its cause still unknown
+	left     time.Time // when it hung up or left the application, its cause still unknown
 
 	peer      string // the name of the channel that answered beyond a Local one
 	peerCause leg.Cause

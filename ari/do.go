@@ -143,7 +143,8 @@ func (s *Switch) advance(ctx context.Context, c *call, caller *party, stage leg.
 	if err == nil {
 		caller.stage = max(caller.stage, stage)
 	}
-	if stage == leg.Up && refused(err, http.StatusInternalServerError) && caller.cause != 0 {
+	if stage == leg.Up && refused(err, http.StatusInternalServerError) &&
+		s.await(ctx, c, causeWait, func() bool { return !c.has(caller) }) == nil {
 		return nil // it hung up as it was answered
 	}
 	return unlessGone(err)
@@ -154,7 +155,8 @@ func (s *Switch) release(ctx context.Context, c *call, p *party, cause leg.Cause
 		return nil
 	}
 	cause = cmp.Or(cause&0x7f, leg.NormalClearing)
-	if p.id == leg.Caller && len(c.informed) > 0 {
+	// A playback does not hold up a hang-up, but see leaveIdleBridge.
+	if p.playing.kind != 0 && p.bridge.kind != 0 || p.id == leg.Caller && len(c.informed) > 0 {
 		if err := s.quiet(ctx, c, p); err != nil {
 			return err
 		}

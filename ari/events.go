@@ -143,18 +143,25 @@ func (s *Switch) applyToLeg(c *call, p *party, e *event) {
 		// The "cause" of a soft request is a set of Asterisk's own flags.
 		if !e.Soft {
 			p.cause = cmp.Or(e.cause(), leg.NormalClearing)
+			s.ending(c, p)
 		}
 	case stasisEnd:
-		switch {
-		case p.leaving:
-			s.drop(c, p)
-		case p.id == leg.Caller: // for which no ChannelDestroyed need come
-			s.released(c, p, s.causeOf(p, p.cause))
-		default:
-			p.left = time.Now()
-		}
+		s.ending(c, p)
 	case destroyed:
 		s.released(c, p, s.causeOf(p, e.cause()))
+	}
+}
+
+// ending is the first sign that a leg is over. The true cause of a dialled leg
+// comes with its ChannelDestroyed; for the Caller that event need not come.
+func (s *Switch) ending(c *call, p *party) {
+	switch {
+	case p.leaving:
+		s.drop(c, p)
+	case p.id == leg.Caller:
+		s.released(c, p, s.causeOf(p, p.cause))
+	case p.left.IsZero():
+		p.left = time.Now()
 	}
 }
 

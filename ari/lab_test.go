@@ -198,7 +198,7 @@ func (e end) Released() leg.Cause  { return leg.Cause(e.WaitEnd().Cause) }
 
 func (e end) Hears(hz ...int) {
 	e.t.Helper()
-	eventually(e.t, "only the right tones are heard", func() bool { return slices.Equal(e.TestCall.Listen(5), hz) })
+	eventually(e.t, "only the right tones are heard", func() bool { return slices.Equal(e.Listen(5), hz) })
 }
 
 // HearsSilence waits until the frames stop, as they do when there is nothing to

@@ -76,11 +76,9 @@ func (s *Switch) connect(ctx context.Context, c *call, paths []leg.Path) error {
 		if err := s.quiet(ctx, c, p); err != nil {
 			return err
 		}
-		err := s.request(ctx, post(bridgePath(p.bridge.String())+"/removeChannel", "channel", p.channel))
-		if err != nil && !absent(err) {
+		if err := s.leaveBridge(ctx, p); err != nil {
 			return err
 		}
-		p.bridge = object{}
 	}
 	for _, g := range groups {
 		if err := s.join(ctx, c, g); err != nil {
@@ -90,9 +88,23 @@ func (s *Switch) connect(ctx context.Context, c *call, paths []leg.Path) error {
 	return nil
 }
 
-// absent is gone for the bridge requests, which have a status of their own for
-// a channel that does not exist.
-func absent(err error) bool { return gone(err) || refused(err, http.StatusBadRequest) }
+func (s *Switch) leaveBridge(ctx context.Context, p *party) error {
+	err := unlessAbsent(s.request(ctx, post(bridgePath(p.bridge.String())+"/removeChannel", "channel", p.channel)))
+	if err == nil {
+		p.bridge = object{}
+	}
+	return err
+}
+
+// leaveIdleBridge takes a leg that is alone out of its bridge, before a
+// playback. If a channel in a bridge hangs up just as one is queued for it,
+// Asterisk keeps the channel for ten minutes.
+func (s *Switch) leaveIdleBridge(ctx context.Context, c *call, p *party) error {
+	if len(c.members(p.bridge))+len(c.heard(p.bridge)) != 1 {
+		return nil
+	}
+	return s.leaveBridge(ctx, p)
+}
 
 func (s *Switch) join(ctx context.Context, c *call, g group) error {
 	if !c.bridges[g.bridge] {
@@ -161,7 +173,7 @@ func (s *Switch) addChannels(ctx context.Context, bridge object, channels []stri
 	// Left to itself, a bridge gives each party the other's identity.
 	err := s.request(ctx, post(bridgePath(bridge.String())+"/addChannel",
 		"channel", strings.Join(channels, ","), "inhibitConnectedLineUpdates", "true"))
-	if !absent(err) {
+	if err == nil || unlessAbsent(err) != nil {
 		return err
 	}
 	if len(channels) > 1 { // one that has gone must not keep the others out

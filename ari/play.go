@@ -113,6 +113,9 @@ func (s *Switch) start(ctx context.Context, c *call, p *party, next *playback) e
 	}
 	failed := len(next.media) == 0
 	if !failed {
+		if err := s.leaveIdleBridge(ctx, c, p); err != nil {
+			return err
+		}
 		if err := s.set(ctx, p.channel, settings{{playbackVariable, next.id.String()}}); err != nil || p.next != next {
 			return err
 		}

@@ -187,6 +187,15 @@ func unlessGone(err error) error {
 	return err
 }
 
+// unlessAbsent is unlessGone for the requests on variables and on a bridge's
+// channels, which answer 400 when the channel goes.
+func unlessAbsent(err error) error {
+	if refused(err, http.StatusBadRequest) {
+		return nil
+	}
+	return unlessGone(err)
+}
+
 // channel is the part of ARI's Channel that is used.
 type channel struct {
 	ID        string   `json:"id"`

@@ -102,7 +102,7 @@ func inBubble(t *testing.T, test func(t *testing.T, f *fake, start func() *legte
 		f, listener := newFake(t), make(pipes, 1000)
 		server := &http.Server{Handler: f}
 		go func() { _ = server.Serve(listener) }()
-		t.Cleanup(func() { server.Close() })
+		t.Cleanup(func() { _ = server.Close() })
 		s, err := New(fakeConfig("http://asterisk.invalid"))
 		if err != nil {
 			t.Fatal(err)

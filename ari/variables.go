@@ -67,12 +67,12 @@ func (list settings) with(changes settings) settings {
 // set makes settings on a channel, which must have no playback.
 func (s *Switch) set(ctx context.Context, channel string, list settings) error {
 	if s.features.recent && len(list) > 1 {
-		return unlessGone(s.request(ctx, post(channelPath(channel)+"/variables").with(list)))
+		return unlessAbsent(s.request(ctx, post(channelPath(channel)+"/variables").with(list)))
 	}
 	for _, v := range list {
 		r := post(channelPath(channel) + "/variable").with(map[string]string{"variable": v.name, "value": v.value})
 		if err := s.request(ctx, r); err != nil {
-			return unlessGone(err)
+			return unlessAbsent(err)
 		}
 	}
 	return nil

@@ -48,7 +48,7 @@ func New(t testing.TB, target string) *Proxy {
 		}
 	})
 	t.Cleanup(func() {
-		l.Close()
+		_ = l.Close()
 		p.Cut()
 		p.wg.Wait()
 	})
@@ -79,7 +79,7 @@ func (p *Proxy) enter(m mode) {
 	defer p.mu.Unlock()
 	if p.mode = m; m == cut {
 		for conn := range p.conns {
-			conn.Close()
+			_ = conn.Close()
 		}
 		clear(p.conns)
 	}
@@ -123,7 +123,7 @@ func (p *Proxy) pass(conn net.Conn) bool {
 func (p *Proxy) close(conn net.Conn) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	conn.Close()
+	_ = conn.Close()
 	delete(p.conns, conn)
 	p.changed.Broadcast()
 }
