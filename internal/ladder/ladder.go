@@ -106,12 +106,9 @@ func (c *canvas) row(stamp string, r Row) {
 	}
 	to := slices.Index(c.parties, r.To) * c.gap
 	left, span := min(from, to)+1, max(from, to)-min(from, to)-1
-	// The last line of the text sits in the arrow, and the others above it.
+	// The first line of the text sits in the arrow, and the others below it.
 	lines := wrap(text, span-5)
-	for _, line := range lines[:len(lines)-1] {
-		c.print("", c.over(left+1, " "+line+" "))
-	}
-	label := lines[len(lines)-1]
+	label := lines[0]
 	if label != "" {
 		label = " " + label + " "
 	}
@@ -120,6 +117,9 @@ func (c *canvas) row(stamp string, r Row) {
 		c.print(stamp, c.over(left, "-"+label+shaft+">"))
 	} else {
 		c.print(stamp, c.over(left, "<"+label+shaft+"-"))
+	}
+	for _, line := range lines[1:] {
+		c.print("", c.over(left+1, " "+line+" "))
 	}
 }
 

@@ -18,10 +18,10 @@ func TestDrawing(t *testing.T) {
 	want := `
           Caller          SSP             SCF
    0.000  |- INVITE ----->|               |
-          |               |  Begin:       |
+   0.003  |               |- Begin: ----->|
           |               |  InitialDP    |
           |               |  0123456789   |
-   0.003  |               |- 01 --------->|
+          |               |  01           |
    0.012  |< out of order ----------------|
    1.500  |               * 山田 \x1b[2J\n 
    1.500  |<--------------|               |

@@ -1,7 +1,9 @@
 package rig
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -103,35 +105,34 @@ func (s *Signalling) At(ctx context.Context, index int) (Signal, error) {
 }
 
 // Ladder returns the SIP and TCAP messages after a time, leaving out 100 Trying,
-// ACK and the responses that only confirm a BYE or a CANCEL. Each message on the
-// trunk has the number of its call, since several may be up at once.
+// ACK and the responses that only confirm a BYE or a CANCEL. The calls on the trunk
+// are numbered, since several may be up at once.
 func (r *Rig) Ladder(since time.Time) *ladder.Diagram {
 	d := &ladder.Diagram{Parties: []string{Caller, Switch, Trunk, SCF}, Gap: 28}
 	add := func(at time.Time, far string, fromFar bool, text string) {
-		switch {
-		case !at.After(since):
-		case fromFar:
+		if fromFar {
 			d.Arrow(at, far, Switch, text)
-		default:
+		} else {
 			d.Arrow(at, Switch, far, text)
 		}
 	}
 	for _, s := range r.Signalling.All() {
-		add(s.Time, SCF, !s.Sent, s.Summary)
+		if s.Time.After(since) {
+			add(s.Time, SCF, !s.Sent, s.Summary)
+		}
 	}
 	if r.SIP == nil {
 		return d
 	}
-	numbers := map[string]string{}
+	calls := map[string]int{}
 	for _, e := range r.SIP.Events() {
-		if e.Status == 100 || e.Method == "ACK" || e.Status != 0 && e.Method != "INVITE" {
+		if !e.Time.After(since) || e.Status == 100 || e.Method == "ACK" || e.Status != 0 && e.Method != "INVITE" {
 			continue
 		}
-		text, id := e.String(), e.Header("Call-ID")
-		if number, known := numbers[id]; !known {
-			numbers[id] = e.Number
-		} else if e.Phone == Trunk {
-			text += " [" + number + "]"
+		text := e.String()
+		if id := e.Header("Call-ID"); e.Phone == Trunk {
+			calls[id] = cmp.Or(calls[id], len(calls)+1)
+			text = fmt.Sprintf("#%d %s", calls[id], text)
 		}
 		add(e.Time, e.Phone, e.Sent, text)
 	}

@@ -43,6 +43,9 @@ links:
   - {name: ssp, listen: "tcp://127.0.0.1:2905"}
 `
 
+// Modules are what the SSP wants of Asterisk beyond the test bed's usual modules.
+var Modules = []string{"func_frame_drop"}
+
 // Config describes a Rig.
 type Config struct {
 	// SSP and SCF are the texts of the two files. A part whose text is empty is

@@ -20,7 +20,7 @@ const patience = 30 * time.Second
 
 // processWatcher is the goroutine of a server that may outlast a rig, such as an
 // Asterisk that was restarted.
-const processWatcher = "github.com/inssp/inssp/internal/testbed/tools.Start.func1"
+const processWatcher = "github.com/inssp/inssp/internal/testbed/tools.Start.func2"
 
 // CallingNumber is that of the calls that [Test.Dial] places.
 const CallingNumber = "0611112222"
