@@ -4,6 +4,7 @@ import (
 	"io"
 	"net"
 	"testing"
+	"time"
 )
 
 // BenchmarkEcho measures round trips of a 120-octet payload over loopback TCP,
@@ -30,7 +31,14 @@ func BenchmarkEcho(b *testing.B) {
 			done := make(chan struct{})
 			defer close(done)
 			go echoAll(server, done)
-			run(b, func() { query.SLS++; client.send(query) }, func() { <-client.data })
+			overdue := time.After(5 * patience)
+			run(b, func() { query.SLS++; client.send(query) }, func() {
+				select {
+				case <-client.data:
+				case <-overdue:
+					b.Fatalf("an echo is lost; the link is %+v", client.first())
+				}
+			})
 		}
 		b.Run(w.name+"/socket", func(b *testing.B) {
 			c, msg := echoSocket(b), appendData(nil, query, optional{}, optional{})
@@ -45,7 +53,10 @@ func BenchmarkEcho(b *testing.B) {
 		})
 		b.Run(w.name+"/osmo-stp", func(b *testing.B) {
 			s := startSTP(b, false, "")
-			stack(b, startClient(b, linkTo(s, 0, 0)), startClient(b, linkTo(s, 1, 0)))
+			ssp, scf := startClient(b, linkTo(s, 0, 0)), startClient(b, linkTo(s, 1, 0))
+			ssp.hearFromSTP(near)
+			scf.hearFromSTP(far)
+			stack(b, ssp, scf)
 		})
 	}
 }

@@ -36,7 +36,7 @@ func TestParseData(t *testing.T) {
 	const unpadded = "01000101 00000019 02100011 00000001 00000002 03000000 09"
 	for _, hex := range []string{unpadded, unpadded + "000000"} {
 		d, err := ParseData(unhex(hex))
-		equal(t, "DATA whose length leaves out the padding", fmt.Sprint(d.Payload, err), "[9] <nil>")
+		equal(t, "DATA whose length leaves out the padding", fmt.Sprintf("%x %v", d.Payload, err), "09 <nil>")
 	}
 	for _, msg := range [][]byte{raw("BEAT"), unhex("01000901 00000008")} {
 		_, err := ParseData(msg)

@@ -12,8 +12,9 @@ const (
 	maxDestinations = 4096
 	// maxLearned is the size up to which peers can fill it, leaving room for those that we send to.
 	maxLearned = maxDestinations / 2
-	// slsValues covers the 4-bit SLS of ITU and 5-bit national ones.
-	slsValues = 32
+	// slsValues is the range of the routing label's 4-bit SLS. No higher value
+	// may be sent: osmo-stp 2.3.0 aborts on one.
+	slsValues = 16
 )
 
 // destination holds the routes to one point code, worked out when something changes so that Send only looks up.
@@ -43,7 +44,8 @@ func (d *destination) assign(routes []*association) {
 }
 
 func (d *destination) send(data Data) error {
-	a := d.bySLS[data.SLS%slsValues]
+	data.SLS %= slsValues
+	a := d.bySLS[data.SLS]
 	if a == nil {
 		return fmt.Errorf("point code %d: %w", data.DPC, ErrNoRoute)
 	}

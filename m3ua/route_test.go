@@ -35,6 +35,12 @@ func TestLinks(t *testing.T) {
 		r.spread()
 		b.expectSLS(allSLS)
 	})
+	bubble(t, "an SLS is cut to four bits", func(t *testing.T) {
+		r := startRig(t, LinkConfig{})
+		p := r.activePeer(0)
+		r.send(Data{DPC: far, SLS: 0xf3})
+		p.expectSLS("3")
+	})
 	bubble(t, "a restricted route is the last resort", func(t *testing.T) {
 		r := startRig(t, LinkConfig{}, LinkConfig{Priority: 1})
 		first, second := r.activePeer(0), r.activePeer(1)

@@ -26,7 +26,7 @@ type Data struct {
 	SI       uint8 // service indicator; 3 is SCCP
 	NI       uint8 // network indicator; 0 is international, 2 national
 	MP       uint8 // message priority
-	SLS      uint8 // messages with the same DPC and SLS stay in order
+	SLS      uint8 // the low 4 bits are sent; messages with the same DPC and SLS stay in order
 	Payload  []byte
 }
 
