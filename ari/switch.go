@@ -97,7 +97,7 @@ func New(c Config) (*Switch, error) {
 	case !dialPattern.MatchString(s.dial):
 		return nil, errors.New("dial is not one dial string with {number} in it; write it as PJSIP/{number}@trunk")
 	}
-	s.log = cmp.Or(c.Logger, slog.New(slog.DiscardHandler)).With("asterisk", base.Host)
+	s.log = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	return s, nil
 }
 
