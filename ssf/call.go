@@ -63,6 +63,8 @@ func (c *Call) Step(config *Config, now time.Time, in Input) Effects {
 		s.resync(in.Snapshot)
 	case Orphan:
 		s.adopt(in.Snapshot)
+	case Refuse:
+		s.turnAway(in.Setup)
 	case Clear:
 		s.clearByOperator(in.Cause)
 	}

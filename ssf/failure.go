@@ -104,3 +104,16 @@ func (s *step) announce(called *cvs.Leg, t Treatment) {
 	s.Farewell = &farewell{Cause: cause, Deadline: s.now.Add(maxAnnouncement)}
 	s.command(leg.Play{Leg: leg.Caller, Ref: 1, Sounds: []leg.Sound{{Kind: leg.Recording, Value: t.Target}}})
 }
+
+func (s *step) turnAway(setup leg.Setup) {
+	if !s.Record.Offered.IsZero() {
+		return
+	}
+	// Nothing has been spent on learning whether the caller may be shown.
+	setup.Calling.Withheld = true
+	s.begin(setup, leg.Trying)
+	if t := s.config.Triggers.First(&setup); t != nil {
+		s.Record.SCF, s.Record.ServiceKey = t.SCF, t.ServiceKey
+	}
+	s.treat(Treatment{Action: Release, Cause: leg.Congestion}, Overloaded)
+}

@@ -10,7 +10,7 @@ import (
 type Input interface{ input() }
 
 // Event is an event from the switch. A call's first input is the Event of a
-// leg.Offered, or an Orphan.
+// leg.Offered, an Orphan or a Refuse.
 type Event struct{ leg.Event }
 
 // Tick tells that the time of [Call.Deadline] has come. It does no harm earlier.
@@ -30,6 +30,9 @@ type Orphan struct{ Snapshot leg.Snapshot }
 // Clear releases the call on the operator's order. The SCF is told as if the
 // caller had hung up, but cannot keep the call.
 type Clear struct{ Cause leg.Cause }
+
+// Refuse starts a call that there is no room for, and releases it with cause 42.
+type Refuse struct{ Setup leg.Setup }
 
 // DialogueID numbers the dialogues of one call, from 1. A call has several when
 // a Connect leads to a further trigger, or a backup SCF is tried.
@@ -127,5 +130,6 @@ func (Tick) input()        {}
 func (Undelivered) input() {}
 func (Resync) input()      {}
 func (Orphan) input()      {}
+func (Refuse) input()      {}
 func (Clear) input()       {}
 func (Message) input()     {}

@@ -50,5 +50,6 @@ const (
 	Declined    Failure = "declined"    // the SCF ended the dialogue, perhaps with an error
 	Looping     Failure = "looping"     // too many triggers in one call
 	Unsendable  Failure = "unsendable"  // the called number does not fit an InitialDP
+	Overloaded  Failure = "overloaded"  // the call was refused, and had no Treatment
 	Forgotten   Failure = "forgotten"   // the call's state was lost
 )

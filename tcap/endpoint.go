@@ -168,6 +168,13 @@ func (e *Endpoint) State(s sccp.State) {
 	}
 }
 
+// Holds reports whether id is in the table.
+func (e *Endpoint) Holds(id TID) bool {
+	e.mu.RLock()
+	defer e.mu.RUnlock()
+	return e.receivers[id] != nil
+}
+
 // Inject routes a message that Config.Unknown claimed, here or on another node.
 // Neither Admit nor Unknown is asked again, so a message cannot go round for ever.
 func (e *Endpoint) Inject(in Incoming) { e.route(in, nil) }

@@ -17,6 +17,7 @@ type File struct {
 	SCFs     []SCF     `json:"scfs" yamlfile:"required"`
 	Triggers []Trigger `json:"triggers"`
 	Calls    Calls     `json:"calls"`
+	Limits   Limits    `json:"limits"`
 	Store    Store     `json:"store"`
 	Admin    Admin     `json:"admin"`
 }
@@ -51,8 +52,9 @@ func (c *Config) resolve() (*Config, error) {
 	var faults yamlfile.Errors
 	faults.Add(c.Validate())
 	c.Exchanges = c.exchanges(&faults)
+	c.Limits.resolve(&faults)
 	c.Service = c.service(&faults)
-	faults.Add(c.Store.check())
+	faults.Add(c.Store.resolve())
 	faults.Add(c.Admin.check())
 	if err := faults.Err(); err != nil {
 		return nil, err

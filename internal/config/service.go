@@ -14,10 +14,11 @@ import (
 	"github.com/inssp/inssp/tcap"
 )
 
-// Service is the triggers and the SCFs. A call keeps the one that it began with.
+// Service is what can be reloaded: triggers, SCFs and limits. A call keeps the one that it began with.
 type Service struct {
-	SSF   ssf.Config
-	Peers []Peer
+	SSF    ssf.Config
+	Peers  []Peer
+	Limits Limits
 }
 
 // Peer is how to open a dialogue with an SCF.
@@ -25,6 +26,8 @@ type Peer struct {
 	*ssf.SCF
 	Address sccp.Peer
 	Context tcap.OID
+	// Restart is nil unless restart notification is on.
+	Restart *Restart
 }
 
 // Peer returns the SCF of this name, or nil.
@@ -52,6 +55,7 @@ type SCF struct {
 	KeepUnanswered bool          `json:"keep_unanswered"`
 	Destinations   []string      `json:"destinations"`
 	Numbers        []NumberRule  `json:"numbers"`
+	Restart        *Restart      `json:"restart"`
 }
 
 // SetDefaults implements yamlfile.Defaulter.
@@ -76,7 +80,7 @@ type Calls struct {
 const maxSCFs = 256
 
 func (f *File) service(faults *yamlfile.Errors) *Service {
-	s := &Service{SSF: ssf.Config{NoAnswer: f.Calls.NoAnswer, ChargeArea: f.Calls.ChargeArea}}
+	s := &Service{Limits: f.Limits, SSF: ssf.Config{NoAnswer: f.Calls.NoAnswer, ChargeArea: f.Calls.ChargeArea}}
 	faults.Add(within(f.Calls.Pos, "no_answer", f.Calls.NoAnswer, time.Second, time.Hour))
 	if len(f.Calls.ChargeArea) > 12 {
 		faults.Add(f.Calls.Errorf("charge_area", "charge_area has %d octets; it may have 12", len(f.Calls.ChargeArea)))
@@ -121,6 +125,10 @@ func (f *File) peer(e *SCF, faults *yamlfile.Errors) Peer {
 	var err error
 	p.Address, err = f.Peer(e.Address)
 	faults.Add(err)
+
+	if p.Restart = e.Restart; p.Restart != nil {
+		faults.Add(p.Restart.check())
+	}
 
 	var known []string
 	for _, profile := range ssf.Profiles() {

@@ -11,44 +11,40 @@ import (
 	"github.com/inssp/inssp/ssf"
 )
 
-const (
-	// requestTimeout bounds one request to the switch.
-	requestTimeout = 5 * time.Second
-	// retryInterval is the pause before a switch that failed is asked again.
-	retryInterval = 500 * time.Millisecond
-	// maxLinger is how long the last commands of a call are tried. After that the
-	// switch's next connection finds the call, as an orphan.
-	maxLinger = time.Minute
-)
+// requestTimeout bounds one request to the switch.
+const requestTimeout = 5 * time.Second
 
 // call is the runtime of one call. Apart from the mailbox, only the goroutine that
 // empties the mailbox touches it.
 type call struct {
-	exchange *exchange
-	id       leg.CallID
+	tenure *tenure
+	id     leg.CallID
 	mailbox
 
 	// service is nil until the core has had its first input.
 	service   *config.Service
 	core      ssf.Call
 	dialogues []*dialogue
+	outbox
+	saving
 
-	// backlog are the commands that the switch could not be given yet, and stale
-	// says that it must be asked how the call stands. Both are tried again at retry.
-	backlog      []leg.Command
-	stale        bool
-	retry        time.Time
-	failingSince time.Time
+	// stale says that the switch must be asked how the call stands, and unseen what to
+	// make of it if the core has not heard of it.
+	stale, unseen bool
+	// counted says that the call is one of those that the limits count.
+	counted  bool
+	panicked bool
 
 	timer *time.Timer
 	due   time.Time
+	// grace keeps the timers of a restored call from running out before the replies that
+	// were held for it have come.
+	grace time.Time
 }
 
-func (c *call) logger() *slog.Logger {
-	return c.exchange.node.log.With("asterisk", c.exchange.Name, "call", string(c.id))
-}
+func (c *call) logger() *slog.Logger { return c.tenure.log.With("call", string(c.id)) }
 
-func (c *call) over() bool { return c.core.Done() && len(c.backlog) == 0 && !c.stale }
+func (c *call) over() bool { return c.core.Done() && c.outbox.empty() && !c.stale }
 
 func (c *call) handle(l letter) {
 	defer c.arm()
@@ -63,18 +59,18 @@ func (c *call) handle(l letter) {
 		c.event(l.event)
 	case l.input != nil:
 		c.step(l.input, nil)
+	case l.do != nil:
+		l.do(c)
 	case l.resync:
-		c.stale, c.retry = true, time.Time{}
+		c.stale, c.unseen, c.retry = true, l.unseen, time.Time{}
 	default:
-		if at := c.core.Deadline(); !at.IsZero() && !time.Now().Before(at) {
-			c.step(ssf.Tick{}, nil)
-		}
+		c.tick()
 	}
-	c.tellSwitch()
+	c.deliver()
 }
 
-// survive keeps a defect in one call from ending the others. The call starts anew
-// from what the switch has, as after a restart.
+// survive keeps a defect in one call from ending the others. The call starts anew,
+// once, from what the switch has.
 func (c *call) survive() {
 	v := recover()
 	if v == nil {
@@ -82,135 +78,156 @@ func (c *call) survive() {
 	}
 	c.logger().Error("internal error; please report it", "panic", v, "stack", string(debug.Stack()))
 	c.abortDialogues()
-	again := !c.failingSince.IsZero()
-	c.core, c.service, c.backlog = ssf.Call{}, nil, nil
-	c.stale, c.failingSince, c.retry = !again, time.Now(), time.Now()
+	c.count(false)
+	c.core, c.service, c.commands = ssf.Call{}, nil, nil
+	c.stale, c.unseen, c.panicked, c.retry = !c.panicked, false, true, time.Now()
 }
 
 func (c *call) event(e leg.Event) {
-	if offered, ok := e.(leg.Offered); ok {
-		if !c.core.Done() {
+	offered, ok := e.(leg.Offered)
+	if !ok {
+		c.step(ssf.Event{Event: e}, nil)
+		return
+	}
+	// A call that was handed back may be offered again under the same id.
+	if !c.core.Done() {
+		return
+	}
+	c.reset()
+	if c.service.SSF.Triggers.First(&offered.Setup) != nil {
+		if c.counted = c.tenure.node.admission.admit(); !c.counted {
+			c.apply(ssf.Refuse{Setup: offered.Setup}, nil)
 			return
 		}
-		// A call that was handed back may be offered again under the same id.
-		c.begin()
-		if c.service.SSF.Triggers.First(&offered.Setup) != nil {
-			offered.Setup = c.describe(offered.Setup)
-		}
-		e = offered
+		offered.Setup = c.describe(offered.Setup)
 	}
-	c.step(ssf.Event{Event: e}, nil)
+	c.apply(ssf.Event{Event: offered}, nil)
 }
 
-func (c *call) begin() { c.core, c.service = ssf.Call{}, c.exchange.node.service.Load() }
+func (c *call) reset() { c.core, c.service = ssf.Call{}, c.tenure.node.Service() }
+
+func (c *call) count(counted bool) {
+	if counted != c.counted {
+		c.counted = counted
+		c.tenure.node.admission.adjust(counted)
+	}
+}
 
 func (c *call) request() (context.Context, context.CancelFunc) {
-	return context.WithTimeout(c.exchange.node.ctx, requestTimeout)
+	return context.WithTimeout(c.tenure.ctx, requestTimeout)
 }
 
 func (c *call) describe(setup leg.Setup) leg.Setup {
 	ctx, cancel := c.request()
 	defer cancel()
-	setup, err := c.exchange.Describe(ctx, c.id, setup)
+	setup, err := c.tenure.Describe(ctx, c.id, setup)
 	if err != nil {
 		c.logger().Debug("the caller's privacy is not known, so the number is withheld", "error", err)
 	}
 	return setup
 }
 
-// step gives the core an input and sends the messages that it asks for. The
-// commands join the backlog. received is the TCAP message behind the input, if any.
+// step is apply for a call in progress.
 func (c *call) step(in ssf.Input, received []byte) {
-	if c.service == nil {
-		return
+	if !c.core.Done() {
+		c.apply(in, received)
 	}
-	_, starts := in.(ssf.Orphan)
-	if e, ok := in.(ssf.Event); ok {
-		_, starts = e.Event.(leg.Offered)
+}
+
+// apply gives the core an input, saves the call and sends the messages. The commands
+// wait in the outbox. received is the TCAP message behind the input, if any.
+func (c *call) apply(in ssf.Input, received []byte) {
+	s := Step{At: time.Now(), Input: in, Received: received}
+	s.Effects = c.core.Step(&c.service.SSF, s.At, in)
+	c.commands = append(c.commands, s.Effects.Commands...)
+	built := make([]envelope, len(s.Effects.Messages))
+	for i, m := range s.Effects.Messages {
+		built[i] = c.build(m, s.At)
+		s.Sent = append(s.Sent, built[i].Data)
 	}
-	if c.core.Done() && !starts {
-		return
+	c.enqueue(built)
+	// An event with no effects need not be saved: the switch can tell of it again.
+	if _, isEvent := in.(ssf.Event); !isEvent || !c.outbox.empty() {
+		c.save()
 	}
-	now := time.Now()
-	s := Step{Exchange: c.exchange.Name, ID: c.id, At: now, Input: in, Received: received, Call: &c.core}
-	s.Effects = c.core.Step(&c.service.SSF, now, in)
-	c.backlog = append(c.backlog, s.Effects.Commands...)
-	var failed []ssf.DialogueID
-	for _, m := range s.Effects.Messages {
-		sent, err := c.send(m, now)
-		if err != nil {
-			c.logger().Debug("message not sent", "scf", m.SCF, "kind", m.Kind, "error", err)
-			failed = append(failed, m.Dialogue)
-		}
-		s.Sent = append(s.Sent, sent)
-	}
-	for _, o := range c.exchange.node.observers {
-		o.Observe(&s)
-	}
+	failed := c.transmit(built)
+	c.count(!c.core.Done())
+	s.Last = c.core.Done()
+	c.observe(&s)
 	for _, id := range failed {
 		c.step(ssf.Undelivered{Dialogue: id}, nil)
 	}
 }
 
-// tellSwitch gives the switch the backlog, and then asks it about a stale call. In
-// that order, so that the answer cannot miss a leg that the core has dialled.
-func (c *call) tellSwitch() {
-	for len(c.backlog) > 0 || c.stale {
-		if time.Now().Before(c.retry) {
-			return
-		}
-		ctx, cancel := c.request()
-		var err error
-		if len(c.backlog) > 0 {
-			if err = c.exchange.Do(ctx, c.id, c.backlog...); err == nil {
-				c.backlog = nil
-			}
-		} else {
-			err = c.resync(ctx)
-		}
-		cancel()
-		if err != nil {
-			c.switchFailed(err)
-			return
-		}
+func (c *call) observe(s *Step) {
+	s.Exchange, s.ID, s.Call = c.tenure.Name, c.id, &c.core
+	for _, o := range c.tenure.node.observers {
+		o.Observe(s)
 	}
-	c.retry, c.failingSince = time.Time{}, time.Time{}
+}
+
+func (c *call) hasLegs() bool { return len(c.core.View().Segments) > 0 }
+
+// tick runs out a timer. While no events come it asks the switch first, since a leg
+// that seems not to answer may have done so.
+func (c *call) tick() {
+	if !c.expired() {
+		return
+	}
+	if c.tenure.down() != nil && c.hasLegs() {
+		c.stale = true
+		c.deliver()
+	}
+	if c.expired() {
+		c.step(ssf.Tick{}, nil)
+	}
+}
+
+// deadline returns when the core is to have a Tick; zero for never, or not before the
+// switch has been asked.
+func (c *call) deadline() time.Time {
+	at := c.core.Deadline()
+	switch {
+	case at.IsZero() || c.stale && c.hasLegs():
+		return time.Time{}
+	case at.Before(c.grace):
+		return c.grace
+	}
+	return at
+}
+
+func (c *call) expired() bool {
+	at := c.deadline()
+	return !at.IsZero() && !time.Now().Before(at)
 }
 
 func (c *call) resync(ctx context.Context) error {
-	snapshot, err := c.exchange.Inspect(ctx, c.id)
+	snapshot, err := c.tenure.Inspect(ctx, c.id)
 	if err != nil {
 		return err
 	}
 	c.stale = false
-	if !c.core.Done() {
-		c.step(ssf.Resync{Snapshot: snapshot}, nil)
-	} else if len(snapshot.Legs) > 0 {
-		c.begin()
-		c.step(ssf.Orphan{Snapshot: snapshot}, nil)
+	switch {
+	case !c.core.Done():
+		c.apply(ssf.Resync{Snapshot: snapshot}, nil)
+	case len(snapshot.Legs) == 0:
+	case c.unseen && len(snapshot.Legs) == 1 && snapshot.Legs[0].Leg == leg.Caller:
+		c.event(leg.Offered{Setup: snapshot.Setup, Answered: snapshot.Legs[0].Stage == leg.Up})
+	default:
+		c.reset()
+		c.apply(ssf.Orphan{Snapshot: snapshot}, nil)
 	}
 	return nil
 }
 
-func (c *call) switchFailed(err error) {
-	now := time.Now()
-	c.retry = now.Add(retryInterval)
-	if c.failingSince.IsZero() && c.exchange.node.ctx.Err() == nil {
-		c.failingSince = now
-		c.logger().Warn("asterisk could not be told; trying again", "error", err)
-	} else if c.core.Done() && now.Sub(c.failingSince) > maxLinger {
-		c.backlog, c.stale, c.retry = nil, false, time.Time{}
-	}
-}
-
 // arm sets the call's one timer to the first thing that is due.
 func (c *call) arm() {
-	due := c.core.Deadline()
-	if !c.retry.IsZero() && (len(c.backlog) > 0 || c.stale) && (due.IsZero() || c.retry.Before(due)) {
+	due := c.deadline()
+	if !c.retry.IsZero() && (due.IsZero() || c.retry.Before(due)) {
 		due = c.retry
 	}
 	switch {
-	case due.Equal(c.due):
+	case due.Equal(c.due) && !due.IsZero():
 	case due.IsZero():
 		c.stopTimer()
 	case c.timer == nil:
@@ -225,5 +242,18 @@ func (c *call) stopTimer() {
 	if c.timer != nil {
 		c.timer.Stop()
 		c.timer = nil
+	}
+}
+
+// leave lets go of a call of a frozen tenure, which goes on without this node.
+func (c *call) leave() {
+	c.stopTimer()
+	c.count(false)
+	for len(c.dialogues) > 0 {
+		c.dialogues[0].Close()
+		c.tidy(c.dialogues[0])
+	}
+	if !c.core.Done() {
+		c.observe(&Step{At: time.Now(), Last: true})
 	}
 }

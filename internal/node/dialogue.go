@@ -35,38 +35,33 @@ var problems = map[ssf.Problem]tcap.Problem{
 	ssf.ResourceLimitation:    tcap.ResourceLimitation,
 }
 
-// send returns the TCAP message that it made of m, if it made one.
-func (c *call) send(m ssf.Message, now time.Time) ([]byte, error) {
-	d, err := c.dialogueFor(m)
-	if d == nil {
-		return nil, err
+// build makes the TCAP message of m, and moves its dialogue on as if it had been sent.
+func (c *call) build(m ssf.Message, now time.Time) envelope {
+	e := envelope{dialogue: m.Dialogue, at: now, begin: m.Kind == ssf.Begin}
+	var d *dialogue
+	if d, e.err = c.dialogueFor(m); d == nil {
+		return e
 	}
 	defer c.tidy(d)
 	for _, component := range m.Components {
-		err = errors.Join(err, c.queue(d, m.SCF, component))
+		e.err = errors.Join(e.err, c.queue(d, m.SCF, component))
 	}
-	var out tcap.Outgoing
-	var built error
+	var err error
 	switch m.Kind {
 	case ssf.Begin:
-		out, built = d.Begin(now)
+		e.Outgoing, err = d.Begin(now)
+		c.tenure.node.awaiting.add(d)
 	case ssf.Continue:
-		out, built = d.Continue(now)
+		e.Outgoing, err = d.Continue(now)
 	case ssf.End:
-		if out, built = d.End(); built != nil {
-			out = d.Abort(abortInfo(inap.AbortAbnormalProcessing))
+		if e.Outgoing, err = d.End(); err != nil {
+			e.Outgoing = d.Abort(abortInfo(inap.AbortAbnormalProcessing))
 		}
 	case ssf.Abort:
-		out = d.Abort(abortInfo(m.Reason))
+		e.Outgoing = d.Abort(abortInfo(m.Reason))
 	}
-	out.Priority = m.Priority
-	if m.Kind == ssf.Begin {
-		c.exchange.node.awaiting.add(d)
-	}
-	if err := c.exchange.node.stack.TCAP.Send(out); err != nil {
-		return nil, err
-	}
-	return out.Data, errors.Join(err, built)
+	e.Priority, e.err = m.Priority, errors.Join(e.err, err)
+	return e
 }
 
 // dialogueFor returns the dialogue of m, opening one for a Begin. It returns nil
@@ -82,8 +77,11 @@ func (c *call) dialogueFor(m ssf.Message) (d *dialogue, err error) {
 	if peer == nil {
 		return nil, fmt.Errorf("scf %q is not configured", m.SCF)
 	}
+	if err := c.tenure.node.mayAsk(peer); err != nil {
+		return nil, err
+	}
 	d = &dialogue{id: m.Dialogue, call: c, Dialogue: tcap.Dialogue{Peer: peer.Address, Context: peer.Context}}
-	if d.LocalID, err = c.exchange.node.stack.TCAP.Allocate(d); err != nil {
+	if d.LocalID, err = c.tenure.node.stack.TCAP.Allocate(d); err != nil {
 		return nil, err
 	}
 	c.dialogues = append(c.dialogues, d)
@@ -113,7 +111,7 @@ func (c *call) queue(d *dialogue, scf string, component ssf.Component) error {
 
 // tidy lets go of what a dialogue no longer needs.
 func (c *call) tidy(d *dialogue) {
-	n := c.exchange.node
+	n := c.tenure.node
 	if d.State != tcap.InitiationSent {
 		n.awaiting.remove(d)
 	}
@@ -123,23 +121,41 @@ func (c *call) tidy(d *dialogue) {
 	}
 }
 
+// abortDialogues aborts the dialogues behind the core's back.
 func (c *call) abortDialogues() {
 	for len(c.dialogues) > 0 {
-		// If the Abort is lost, the SCF's next message gets a P-Abort.
-		_, _ = c.send(ssf.Message{Dialogue: c.dialogues[0].id, Kind: ssf.Abort, Reason: inap.AbortAbnormalProcessing}, time.Now())
+		m := ssf.Message{Dialogue: c.dialogues[0].id, Kind: ssf.Abort, Reason: inap.AbortAbnormalProcessing, Priority: inap.TTC.Priority}
+		c.enqueue([]envelope{c.build(m, time.Now())})
 	}
+	c.transmit(nil)
+}
+
+// abortAll aborts the dialogues, and has the call go on without them.
+func (c *call) abortAll() {
+	dialogues := slices.Clone(c.dialogues)
+	c.abortDialogues()
+	for _, d := range dialogues {
+		c.drop(d)
+	}
+}
+
+// drop ends a dialogue without a message, as if the SCF had aborted it.
+func (c *call) drop(d *dialogue) {
+	d.Close()
+	c.tidy(d)
+	c.step(ssf.Message{Dialogue: d.id, Kind: ssf.Abort}, nil)
 }
 
 func (c *call) receive(d *dialogue, in *tcap.Incoming) {
 	if d.State == tcap.Closed {
 		// It crossed the end of the dialogue, and gets the answer of any late message.
-		c.exchange.node.stack.TCAP.Inject(*in)
+		c.tenure.node.stack.TCAP.Inject(*in)
 		return
 	}
 	// The core's own timers cover the invokes that time out.
 	d.Expire(time.Now())
 	indications, abort := d.Receive(*in)
-	if err := c.exchange.node.stack.TCAP.Send(abort); err != nil {
+	if err := c.tenure.node.stack.TCAP.Send(abort); err != nil {
 		c.logger().Debug("abort not sent", "error", err)
 	}
 	c.tidy(d)

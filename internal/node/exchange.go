@@ -1,98 +1,249 @@
 package node
 
-import (
-	"errors"
-	"sync"
+// Who owns a switch. A second ARI connection takes the events from the first, so a
+// node connects only as the owner. Two things show that an owner lives: its lease in
+// Redis, and a pulse that it writes on the switch itself. A standby takes over when
+// both have stopped, so an owner that loses only Redis keeps its calls, and the pulse
+// alone decides while Redis is down.
 
-	"github.com/inssp/inssp/leg"
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"math/rand/v2"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/inssp/inssp/internal/store"
 )
 
-// exchange is a switch and the table of its calls. It is the switch's leg.Handler.
+// Pulse is a small value on a switch that every node can read.
+type Pulse interface {
+	Mark(ctx context.Context) (string, error)
+	SetMark(ctx context.Context, value string) error
+}
+
+const (
+	// beatInterval is how often an owner renews its lease and its pulse, and a standby
+	// looks at them.
+	beatInterval = 200 * time.Millisecond
+	pulseTimeout = 500 * time.Millisecond
+	// silence is how long a pulse must have stood still, beside a free lease, for its
+	// owner to count as gone. Without Redis it is store.LeaseTime.
+	silence = time.Second
+	// trust is how long after a beat began an owner acts without another. It is less
+	// than any standby waits, so a node that was frozen asks before it acts.
+	trust = 900 * time.Millisecond
+	// linkWait is how long a node that starts waits for a link, so that the calls that
+	// it takes over can report.
+	linkWait = time.Second
+)
+
+// exchange is a switch, as this node knows it.
 type exchange struct {
 	Switch
 	node *Node
-
-	// mu also guards the mailboxes of the calls, so that a call leaves the table
-	// only while its mailbox is empty.
-	mu        sync.Mutex
-	calls     map[leg.CallID]*call
-	connected bool
-	lastError error
-	closed    bool
+	log  *slog.Logger
+	// tenure is nil while the node does not own the switch.
+	tenure atomic.Pointer[tenure]
+	// standing is what a standby last saw.
+	standing atomic.Pointer[standing]
+	// retire asks run to hand the switch on and return, and retired says that it has.
+	retire, retired chan struct{}
 }
 
-// Connected has every call, known here or not, compared with the switch.
-func (e *exchange) Connected(held []leg.CallID) {
-	e.mu.Lock()
-	e.connected = true
-	for _, id := range held {
-		e.call(id)
+type standing struct {
+	// owned says that another node's pulse beats.
+	owned          bool
+	pulse, storage error
+}
+
+func newExchange(n *Node, sw Switch) *exchange {
+	e := &exchange{Switch: sw, node: n, log: n.log.With("asterisk", sw.Name), retire: make(chan struct{}), retired: make(chan struct{})}
+	e.standing.Store(&standing{pulse: errors.New("not connected")})
+	return e
+}
+
+func (e *exchange) run(ctx context.Context) error {
+	defer close(e.retired)
+	n := e.node
+	if n.store == nil {
+		t := e.begin(ctx, nil, store.Nobody, nil)
+		defer t.end()
+		select {
+		case <-ctx.Done():
+		case <-e.retire:
+		case <-t.stopped:
+		}
+		return t.stop()
 	}
-	for _, c := range e.calls {
-		c.postLocked(letter{resync: true})
-	}
-	e.mu.Unlock()
-	e.node.log.Info("asterisk connected", "asterisk", e.Name, "calls", len(held))
-	e.node.changes.signal()
-}
-
-func (e *exchange) Disconnected(err error) {
-	e.mu.Lock()
-	e.connected, e.lastError = false, err
-	e.mu.Unlock()
-	e.node.log.Warn("asterisk not connected", "asterisk", e.Name, "error", err)
-	e.node.changes.signal()
-}
-
-func (e *exchange) Event(id leg.CallID, event leg.Event) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	c := e.calls[id]
-	if _, offered := event.(leg.Offered); offered {
-		c = e.call(id)
-	}
-	if c != nil {
-		c.postLocked(letter{event: event})
-	}
-}
-
-// call returns the call with this id, making it if need be. mu is held.
-func (e *exchange) call(id leg.CallID) *call {
-	c := e.calls[id]
-	if c == nil {
-		c = &call{exchange: e, id: id}
-		e.calls[id] = c
-	}
-	return c
-}
-
-func (e *exchange) count() int {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	return len(e.calls)
-}
-
-// down returns why no events come, or nil if they do.
-func (e *exchange) down() error {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	switch {
-	case e.connected && !e.closed:
-		return nil
-	case e.lastError == nil || e.closed:
-		return errors.New("not connected")
-	}
-	return e.lastError
-}
-
-// close has the calls take no more letters.
-func (e *exchange) close() {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.closed = true
-	for _, c := range e.calls {
-		if !c.busy {
-			c.stopTimer()
+	waiting, cancel := context.WithTimeout(ctx, linkWait)
+	_ = n.Wait(waiting, n.stack.Links.Active) // without a link, on_failure is still better than nothing
+	cancel()
+	for {
+		t := e.standBy(ctx)
+		if t == nil {
+			return nil
+		}
+		e.own(ctx, t)
+		t.end()
+		// Let another node have it first.
+		if !e.pause(ctx, store.LeaseTime/2+rand.N(beatInterval)) {
+			return nil
 		}
 	}
+}
+
+// pause reports false if the node is to stop.
+func (e *exchange) pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+	case <-e.retire:
+	case <-time.After(d):
+		return true
+	}
+	return false
+}
+
+func (e *exchange) readPulse(ctx context.Context) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, pulseTimeout)
+	defer cancel()
+	return e.Pulse.Mark(ctx)
+}
+
+func (e *exchange) writePulse(ctx context.Context, value string) error {
+	ctx, cancel := context.WithTimeout(ctx, pulseTimeout)
+	defer cancel()
+	return e.Pulse.SetMark(ctx, value)
+}
+
+// standBy returns once the node has taken the switch over, or nil if it is to stop.
+func (e *exchange) standBy(ctx context.Context) *tenure {
+	claim := e.node.store.Claim(e.Name)
+	last, since := "", time.Now()
+	for first := true; first || e.pause(ctx, beatInterval); first = false {
+		// A node that was itself frozen has seen nothing, so the reading is timed first.
+		asked := time.Now()
+		value, err := e.readPulse(ctx)
+		if err != nil || value != last {
+			last, since = value, time.Now()
+		}
+		still := asked.Sub(since)
+		if value == "" {
+			still = store.LeaseTime
+		}
+		s := standing{owned: err == nil && still < silence, pulse: err}
+		switch {
+		case err != nil:
+		case !s.owned:
+			var t *tenure
+			if t, s.storage = e.takeOver(ctx, claim, still >= store.LeaseTime); t != nil {
+				return t
+			}
+		case e.node.stack.Links.Active():
+			s.storage = claim.StandBy(ctx, e.node.owned())
+		}
+		e.stand(s)
+	}
+	return nil
+}
+
+func (e *exchange) stand(s standing) {
+	old := e.standing.Swap(&s)
+	switch {
+	case s.pulse != nil && (old.pulse == nil || old.pulse.Error() != s.pulse.Error()):
+		e.log.Warn("asterisk not connected", "error", s.pulse)
+	case s.owned && !old.owned:
+		e.log.Info("standing by; another node owns this asterisk")
+	default:
+		return
+	}
+	e.node.changes.signal()
+}
+
+// takeOver returns nil if the lease is another's. If Redis fails, it goes on without
+// it only if alone allows that.
+func (e *exchange) takeOver(ctx context.Context, claim *store.Claim, alone bool) (*tenure, error) {
+	renewal, err := claim.Renew(ctx)
+	var entries map[string]store.Entry
+	if err == nil {
+		entries, err = claim.Load(ctx)
+	}
+	switch {
+	case errors.Is(err, store.ErrFenced):
+		return nil, nil
+	case err != nil && !alone:
+		return nil, err
+	case err != nil:
+		renewal.Predecessor, entries = store.Nobody, nil
+	}
+	if e.writePulse(ctx, claim.ID+" 0") != nil {
+		return nil, err
+	}
+	e.log.Info("taking over", "saved_calls", len(entries))
+	t := e.begin(ctx, claim, renewal.Predecessor, entries)
+	t.storeFailed(err)
+	return t, nil
+}
+
+// own keeps the lease and the pulse until the switch is lost or handed on.
+func (e *exchange) own(ctx context.Context, t *tenure) {
+	reached := time.Now()
+	for count := 1; ; count++ {
+		began := time.Now()
+		value, err := e.readPulse(ctx)
+		if err == nil {
+			reached = began
+		}
+		// A node that cannot reach the switch lets its lease run out, for one that can.
+		renewal, leased := store.Renewal{Standby: -1}, false
+		if began.Sub(reached) < store.LeaseTime {
+			renewal, leased = t.renew()
+		}
+		if !leased && value != "" && !strings.HasPrefix(value, t.claim.ID) {
+			t.cancel(store.ErrFenced)
+		}
+		if t.ctx.Err() == nil {
+			t.trustUntil(began.Add(trust))
+			_ = e.writePulse(ctx, t.claim.ID+" "+strconv.Itoa(count)) // the next reading shows a fault
+		}
+		if leased && renewal.Standby >= 0 && e.node.owned() > renewal.Standby+1 && e.node.lastOwned() == e {
+			e.log.Info("handing over to a node with less to do")
+			e.handOver(ctx, t, true)
+			return
+		}
+		select {
+		case <-t.ctx.Done():
+			if ctx.Err() == nil {
+				e.log.Warn("no longer the owner", "reason", context.Cause(t.ctx))
+			}
+			return
+		case <-e.retire:
+			e.handOver(ctx, t, renewal.Standby >= 0)
+			return
+		case <-time.After(beatInterval):
+		}
+	}
+}
+
+// owned counts the switches that the node owns.
+func (n *Node) owned() (count int) {
+	for _, e := range n.exchanges {
+		if e.tenure.Load() != nil {
+			count++
+		}
+	}
+	return count
+}
+
+// lastOwned is the switch that the node gives away first.
+func (n *Node) lastOwned() (last *exchange) {
+	for _, e := range n.exchanges {
+		if t := e.tenure.Load(); t != nil && t.wanted.Load() {
+			last = e
+		}
+	}
+	return last
 }

@@ -1,6 +1,9 @@
 package node
 
 import (
+	"context"
+	"slices"
+
 	"github.com/inssp/inssp/leg"
 	"github.com/inssp/inssp/ssf"
 	"github.com/inssp/inssp/tcap"
@@ -17,11 +20,14 @@ type letter struct {
 	// message came for dialogue.
 	message  *tcap.Incoming
 	dialogue *dialogue
-	resync   bool
+	// resync has the switch asked about the call. With unseen, a call that is not known
+	// here is known nowhere, and can start as if it had just been offered.
+	resync, unseen bool
+	do             func(*call)
 }
 
 // mailbox orders what happens to one call. It has a goroutine only while it has
-// letters, so a call in conversation costs none. The exchange's mutex guards it.
+// letters, so a call in conversation costs none. The tenure's mutex guards it.
 type mailbox struct {
 	letters []letter
 	busy    bool
@@ -31,30 +37,36 @@ type mailbox struct {
 	gone bool
 }
 
-// post never blocks.
-func (c *call) post(l letter) {
-	c.exchange.mu.Lock()
-	defer c.exchange.mu.Unlock()
-	c.postLocked(l)
+// post never blocks. It reports whether the letter will be handled.
+func (c *call) post(l letter) bool {
+	c.tenure.mu.Lock()
+	defer c.tenure.mu.Unlock()
+	return c.postLocked(l)
 }
 
-func (c *call) postLocked(l letter) {
+func (c *call) postLocked(l letter) bool {
+	t := c.tenure
 	switch {
-	case c.gone || c.exchange.closed:
+	case c.gone:
+		if t.closed {
+			t.pass(l)
+		}
+		return false
 	case len(c.letters) >= maxLetters:
 		c.overflowed = c.overflowed || l.message == nil
-	default:
-		c.letters = append(c.letters, l)
-		if !c.busy {
-			c.busy = true
-			c.exchange.node.workers.Go(c.work)
-		}
+		return false
 	}
+	c.letters = append(c.letters, l)
+	if !c.busy && !t.closed {
+		c.busy = true
+		t.workers.Go(c.work)
+	}
+	return !t.closed
 }
 
 func (c *call) work() {
 	for {
-		l, ok := c.take()
+		l, ok := c.take(c.tenure.mayAct())
 		if !ok {
 			return
 		}
@@ -62,26 +74,56 @@ func (c *call) work() {
 	}
 }
 
-// take returns the next letter. If there is none the goroutine must end, and a
-// call that is over has left the table.
-func (c *call) take() (l letter, ok bool) {
-	e := c.exchange
-	e.mu.Lock()
-	defer e.mu.Unlock()
+// take returns the next letter. If there is none the goroutine must end, and a call
+// that is over has left the table.
+func (c *call) take(mayAct bool) (l letter, ok bool) {
+	t := c.tenure
+	t.mu.Lock()
+	defer t.mu.Unlock()
 	switch {
-	case e.closed:
-		c.stopTimer()
+	case t.closed || !mayAct:
 	case len(c.letters) > 0:
-		l, c.letters[0], c.letters = c.letters[0], letter{}, c.letters[1:]
+		l = c.letters[0]
+		if c.letters = slices.Delete(c.letters, 0, 1); len(c.letters) == 0 {
+			c.letters = nil
+		}
 		return l, true
 	case c.overflowed:
 		c.overflowed = false
 		return letter{resync: true}, true
 	case c.over():
 		c.gone = true
-		delete(e.calls, c.id)
-		e.node.changes.signal()
+		delete(t.calls, c.id)
+		t.node.changes.signal()
 	}
-	c.letters, c.busy = nil, false
+	c.busy = false
 	return letter{}, false
+}
+
+// maxVisits bounds the goroutines of one visit.
+const maxVisits = 64
+
+// visit runs f in the mailbox of each call, several at once, and waits until they have
+// run or ctx ends.
+func (t *tenure) visit(ctx context.Context, calls []*call, f func(*call)) {
+	for batch := range slices.Chunk(calls, maxVisits) {
+		done, posted := make(chan struct{}, len(batch)), 0
+		for _, c := range batch {
+			if c.post(letter{do: func(c *call) {
+				defer func() { done <- struct{}{} }()
+				f(c)
+			}}) {
+				posted++
+			}
+		}
+		for range posted {
+			select {
+			case <-done:
+			case <-ctx.Done():
+				return
+			case <-t.ctx.Done():
+				return
+			}
+		}
+	}
 }

@@ -1,36 +1,38 @@
 // Package node is the runtime of the SSP. It gives each call a mailbox, feeds the
-// pure core from the switches, the signalling stack and the clock, and carries
-// out what the core asks for.
+// pure core from the switches, the signalling stack and the clock, saves the call,
+// and carries out what the core asks for.
 package node
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"log/slog"
-	"sync"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/inssp/inssp/internal/config"
 	"github.com/inssp/inssp/internal/stack"
+	"github.com/inssp/inssp/internal/store"
 	"github.com/inssp/inssp/leg"
 	"github.com/inssp/inssp/m3ua"
 	"github.com/inssp/inssp/sccp"
 	"github.com/inssp/inssp/tcap"
 )
 
-// Switch is a switch and its name.
+// Switch is a switch and its name, which is the same on every node.
 type Switch struct {
 	Name string
 	leg.Switch
+	// Pulse is needed with a store.
+	Pulse Pulse
 }
 
 // Options is what a node is made of.
 type Options struct {
 	Config   *config.Config
 	Switches []Switch
+	// Store is nil for a node that keeps its calls in memory.
+	Store *store.Store
 	// Observers see every step of every call.
 	Observers []Observer
 	// Tap sees every M3UA message; it must not block.
@@ -43,96 +45,74 @@ type Node struct {
 	log       *slog.Logger
 	service   atomic.Pointer[config.Service]
 	stack     *stack.Stack
+	variant   m3ua.Variant
+	store     *store.Store
 	exchanges []*exchange
 	observers []Observer
-	awaiting  awaiting
-	changes   changes
 
-	// ctx bounds the requests of the calls, and workers counts their goroutines.
-	ctx     context.Context
-	cancel  context.CancelFunc
-	workers sync.WaitGroup
+	relay      *relay
+	restarts   restarts
+	awaiting   awaiting
+	admission  admission
+	congestion congestion
+	changes    changes
+	// leaving is set by Shutdown.
+	leaving atomic.Bool
 }
 
 // New assembles a node. It opens nothing until Run.
 func New(o Options) (*Node, error) {
-	n := &Node{log: o.Logger, observers: o.Observers}
+	n := &Node{log: o.Logger, observers: o.Observers, store: o.Store, variant: o.Config.Variant()}
 	if n.log == nil {
 		n.log = slog.New(slog.DiscardHandler)
 	}
-	n.service.Store(o.Config.Service)
+	n.Reload(o.Config.Service)
 	var peers []sccp.Peer
 	for _, p := range o.Config.Service.Peers {
 		peers = append(peers, p.Address)
 	}
+	hooks := tcap.Config{Accept: n.accept, State: n.routeChanged}
+	if n.store != nil {
+		n.relay = newRelay(n)
+		hooks.Unknown = n.relay.hold
+	}
 	var err error
-	n.stack, err = stack.New(&o.Config.Config, stack.Options{
-		TCAP:  tcap.Config{Accept: n.accept, State: n.routeChanged},
-		Peers: peers, Tap: o.Tap, Logger: n.log,
-	})
-	if err != nil {
+	if n.stack, err = stack.New(&o.Config.Config, stack.Options{TCAP: hooks, Peers: peers, Tap: o.Tap, Logger: n.log}); err != nil {
 		return nil, err
 	}
 	for _, sw := range o.Switches {
-		n.exchanges = append(n.exchanges, &exchange{node: n, Switch: sw, calls: map[leg.CallID]*call{}})
+		n.exchanges = append(n.exchanges, newExchange(n, sw))
 	}
-	n.ctx, n.cancel = context.WithCancel(context.Background())
 	return n, nil
 }
 
-// Run serves calls until ctx ends, and leaves those in progress as they are. It
-// can be called once.
-func (n *Node) Run(ctx context.Context) error {
-	// The links outlast the calls, so that what those have queued is sent.
-	linkCtx, closeLinks := context.WithCancel(context.WithoutCancel(ctx))
-	g, ctx := errgroup.WithContext(ctx)
-	g.Go(func() error { return n.stack.Run(linkCtx) })
-	for _, e := range n.exchanges {
-		g.Go(func() error { return e.Run(ctx, e) })
-	}
-	g.Go(func() error {
-		<-ctx.Done()
-		for _, e := range n.exchanges {
-			e.close()
-		}
-		n.cancel()
-		n.workers.Wait()
-		closeLinks()
-		return nil
-	})
-	return g.Wait()
+// Reload has new calls use other triggers, SCFs and limits. Calls in progress keep
+// those that they began with.
+func (n *Node) Reload(s *config.Service) {
+	n.admission.configure(s.Limits)
+	n.service.Store(s)
 }
+
+// Service returns the triggers and SCFs that new calls get.
+func (n *Node) Service() *config.Service { return n.service.Load() }
 
 // Links returns the node's M3UA links.
 func (n *Node) Links() *m3ua.LinkSet { return n.stack.Links }
 
-// Ready returns why the node cannot serve a call, or nil if it can.
-func (n *Node) Ready() error {
-	var reasons []error
+// Run serves calls until ctx ends. Then it stops at once and leaves the calls as a
+// crash would; Shutdown is the orderly way there. It can be called once.
+func (n *Node) Run(ctx context.Context) error {
+	g, ctx := errgroup.WithContext(ctx)
+	g.Go(func() error { return n.stack.Run(ctx) })
 	for _, e := range n.exchanges {
-		err := e.down()
-		if err == nil {
-			reasons = nil
-			break
-		}
-		reasons = append(reasons, fmt.Errorf("asterisk %s: %w", e.Name, err))
+		g.Go(func() error { return e.run(ctx) })
 	}
-	if !n.stack.Links.Active() {
-		reasons = append(reasons, errors.New("no link is active"))
+	if n.relay != nil {
+		g.Go(func() error { n.relay.run(ctx); return nil })
 	}
-	return errors.Join(reasons...)
+	defer n.restarts.workers.Wait()
+	return g.Wait()
 }
-
-// Calls counts the calls in progress.
-func (n *Node) Calls() (count int) {
-	for _, e := range n.exchanges {
-		count += e.count()
-	}
-	return count
-}
-
-// Dialogues counts the open TCAP dialogues.
-func (n *Node) Dialogues() int { return n.stack.TCAP.Stats().Transactions }
 
 // Wait blocks until done reports true. It asks again whenever a link or a switch
 // changes state, or a call ends.

@@ -10,8 +10,8 @@ import (
 )
 
 // Observer sees the steps of calls: those of one call in order, and different
-// calls' at once. It must not block, and must copy what it keeps of Call. A call's
-// last step is the one after which Call.Done is true.
+// calls' at once. It must not block, and must copy what it keeps of Call. It is called
+// after the step is saved and before its commands are carried out.
 type Observer interface{ Observe(*Step) }
 
 // Step is one input of a call, and what came of it.
@@ -19,10 +19,14 @@ type Step struct {
 	Exchange string
 	ID       leg.CallID
 	At       time.Time
-	Input    ssf.Input
-	Effects  ssf.Effects
+	// Input is nil when a call is restored from the store, and when it leaves this node.
+	Input   ssf.Input
+	Effects ssf.Effects
+	// Last marks the call's last step on this node. The call is over if Call.Done; that
+	// step is repeated after a crash that may have cut it short.
+	Last bool
 	// Received is the TCAP message behind the Input, if any. Sent has one for each
-	// of Effects.Messages, and nil where nothing went out.
+	// of Effects.Messages, and nil where there is nothing to send.
 	Received []byte
 	Sent     [][]byte
 	// Call is the state after the step.

@@ -4,7 +4,9 @@ package node
 // may start.
 
 import (
+	"errors"
 	"sync"
+	"time"
 
 	"github.com/inssp/inssp/inap"
 	"github.com/inssp/inssp/internal/config"
@@ -47,12 +49,29 @@ func (a *awaiting) affectedBy(s sccp.State) (affected []*dialogue) {
 
 // routeChanged spares the calls that wait for an unreachable SCF the rest of Tssf.
 func (n *Node) routeChanged(s sccp.State) {
-	if s.Condition != sccp.Unavailable {
-		return
+	switch s.Condition {
+	case sccp.Congested:
+		if share, changed := n.congestion.indicated(s.PointCode, time.Now()); changed {
+			n.log.Warn("an SCF's route is congested", "point_code", s.PointCode, "percent_held_back", share)
+		}
+	case sccp.Unavailable:
+		for _, d := range n.awaiting.affectedBy(s) {
+			d.call.post(letter{input: ssf.Undelivered{Dialogue: d.id}})
+		}
 	}
-	for _, d := range n.awaiting.affectedBy(s) {
-		d.call.post(letter{input: ssf.Undelivered{Dialogue: d.id}})
+}
+
+// mayAsk returns why an SCF is not to get a new InitialDP now, or nil.
+func (n *Node) mayAsk(p *config.Peer) error {
+	switch {
+	case n.leaving.Load():
+		return errors.New("the node is shutting down")
+	case n.restarts.pending(p.Name):
+		return errors.New("the SCF has not acknowledged the restart notification")
+	case n.congestion.holdsBack(p.Address.DPC, time.Now()):
+		return errors.New("the route is congested")
 	}
+	return nil
 }
 
 // sender returns the configured SCF that a message is from, or nil.
@@ -81,6 +100,8 @@ func (n *Node) accept(in tcap.Incoming) bool {
 	}
 	if in.Message.Type == tcap.Begin {
 		n.refuse(peer, in)
+	} else {
+		n.restartMessage(peer, in, true)
 	}
 	return true
 }

@@ -1,12 +1,11 @@
 package scf
 
 import (
-	"bytes"
 	"context"
-	"slices"
 	"time"
 
 	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/internal/restart"
 	"github.com/inssp/inssp/internal/stack"
 	"github.com/inssp/inssp/internal/yamlfile"
 	"github.com/inssp/inssp/sccp"
@@ -41,15 +40,12 @@ func (r *restartSection) check(c *stack.Config) error {
 	return errs.Err()
 }
 
-var (
-	restartContext = contextOf(inap.Restart)
-	restartSubject = subject{profile: inap.Restart}
-)
+var restartSubject = subject{profile: inap.Restart}
 
 // NotifyRestart forgets every dialogue with peer, and sends it one RestartNotification.
 func (s *Server) NotifyRestart(peer sccp.Peer) {
 	s.forget(func(p sccp.Peer) bool { return p == peer })
-	s.sendAlone(peer, &inap.RestartNotification{RestartedNodeIDs: []inap.Octets{s.nodeID(s.stack.Local.Address)}})
+	s.sendAlone(peer, restart.Notification(s.stack.Local.Address, s.config.file.Variant()))
 }
 
 // announce notifies a peer once it can be reached.
@@ -61,23 +57,13 @@ func (s *Server) announce(ctx context.Context, peer sccp.Peer) {
 
 func (s *Server) unidirectional(in tcap.Incoming) {
 	s.observe(restartSubject, false, in.Unitdata)
-	if pdu := in.Message.Dialogue; pdu != nil && pdu.Context != restartContext {
+	notification, ok := restart.Read(&in.Message).(*inap.RestartNotification)
+	if !ok {
 		return
 	}
-	for _, c := range in.Message.Components {
-		op, err := decodeInvoke(inap.Restart, c)
-		notification, ok := op.(*inap.RestartNotification)
-		if c.Type != tcap.Invoke || err != nil || !ok || inap.CriticalExtension(op) != nil {
-			continue
-		}
-		s.forget(func(p sccp.Peer) bool {
-			own := s.nodeID(p.Address)
-			return p == in.Peer || slices.ContainsFunc(notification.RestartedNodeIDs, func(id inap.Octets) bool { return bytes.Equal(id, own) })
-		})
-		if r := &s.config.file.Restart; r.Acknowledge {
-			s.sendAlone(in.Peer, r.acknowledgement())
-		}
-		return
+	s.forget(func(p sccp.Peer) bool { return restart.Names(notification, in.Peer, p, s.config.file.Variant()) })
+	if r := &s.config.file.Restart; r.Acknowledge {
+		s.sendAlone(in.Peer, r.acknowledgement())
 	}
 }
 
@@ -93,29 +79,11 @@ func (s *Server) forget(restarted func(sccp.Peer) bool) {
 	}
 }
 
-// nodeID returns a as the contents of a calling party address, or nil if it cannot be one.
-func (s *Server) nodeID(a sccp.Address) []byte {
-	udt, err := sccp.Message{Type: sccp.UDT, Called: a, Calling: a, Data: []byte{0}}.Append(nil, s.config.file.Variant())
-	if err != nil {
-		return nil
-	}
-	const pointer = 3 // to the calling party address (Q.713, 4.10)
-	field := udt[pointer+int(udt[pointer]):]
-	// A point code and an SSN take four octets, one short of the least that annex A allows.
-	id := make([]byte, max(field[0], 5))
-	copy(id, field[1:1+int(field[0])])
-	return id
-}
-
 func (s *Server) sendAlone(peer sccp.Peer, op inap.Operation) {
-	argument, err := inap.Restart.Encode(op)
+	m, err := restart.Message(op)
 	if err != nil {
 		s.log.Warn("cannot encode a restart operation", "error", err)
 		return
 	}
-	s.sendMessage(restartSubject, peer, tcap.Message{
-		Type:       tcap.Unidirectional,
-		Dialogue:   &tcap.DialoguePDU{Type: tcap.AUDT, Context: restartContext},
-		Components: []tcap.Component{{Type: tcap.Invoke, InvokeID: 1, Code: tcap.Code{Local: int32(op.Code())}, Parameter: argument}},
-	})
+	s.sendMessage(restartSubject, peer, m)
 }

@@ -178,7 +178,7 @@ func (l *lab) play(transcript string) {
 			l.send(tcap.Message{Type: tcap.End, DTID: l.remote})
 		case "alone":
 			l.send(tcap.Message{
-				Type: tcap.Unidirectional, Dialogue: &tcap.DialoguePDU{Type: tcap.AUDT, Context: restartContext},
+				Type: tcap.Unidirectional, Dialogue: &tcap.DialoguePDU{Type: tcap.AUDT, Context: contextOf(inap.Restart)},
 				Components: []tcap.Component{l.component(inap.Restart, rest)},
 			})
 		case "idle":

@@ -19,7 +19,7 @@ type Outcome struct {
 	Err  error
 }
 
-// Probe tries each Asterisk and each link, and waits at most timeout for each.
+// Probe tries each Asterisk, the store and each link, and waits at most timeout for each.
 func Probe(ctx context.Context, c *config.Config, timeout time.Duration) (outcomes []Outcome) {
 	for _, e := range c.Exchanges {
 		sw, err := e.Switch(nil)
@@ -29,6 +29,11 @@ func Probe(ctx context.Context, c *config.Config, timeout time.Duration) (outcom
 			cancel()
 		}
 		outcomes = append(outcomes, Outcome{"asterisk " + e.Name, err})
+	}
+	if s := c.Store.Open(); s != nil {
+		ctx, cancel := context.WithTimeout(ctx, timeout)
+		outcomes = append(outcomes, Outcome{"redis", errors.Join(s.Check(ctx), s.Close())})
+		cancel()
 	}
 	return append(outcomes, probeLinks(ctx, c, timeout)...)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/inssp/inssp/internal/admin"
 	"github.com/inssp/inssp/internal/config"
 	"github.com/inssp/inssp/internal/node"
+	"github.com/inssp/inssp/internal/store"
 	"github.com/inssp/inssp/m3ua"
 )
 
@@ -27,6 +28,7 @@ type Options struct {
 type SSP struct {
 	Node  *node.Node
 	admin net.Listener
+	store *store.Store
 }
 
 // New assembles an SSP and binds its admin address. Run must follow.
@@ -37,13 +39,14 @@ func New(c *config.Config, o Options) (*SSP, error) {
 		if err != nil {
 			return nil, err
 		}
-		options.Switches = append(options.Switches, node.Switch{Name: e.Name, Switch: sw})
+		options.Switches = append(options.Switches, node.Switch{Name: e.Name, Switch: sw, Pulse: sw})
 	}
+	options.Store = c.Store.Open()
 	n, err := node.New(options)
 	if err != nil {
 		return nil, err
 	}
-	s := &SSP{Node: n}
+	s := &SSP{Node: n, store: options.Store}
 	if c.Admin.Listen != "" {
 		if s.admin, err = net.Listen("tcp", c.Admin.Listen); err != nil {
 			return nil, fmt.Errorf("admin: %w; free the port or change admin.listen", err)
@@ -61,10 +64,25 @@ func (s *SSP) AdminAddress() string {
 	return s.admin.Addr().String()
 }
 
-// Run serves until ctx ends.
-func (s *SSP) Run(ctx context.Context) error {
-	g, ctx := errgroup.WithContext(ctx)
+// Run serves until stop ends, and then hands its calls over or drains them.
+func (s *SSP) Run(stop context.Context) error {
+	if s.store != nil {
+		defer func() { _ = s.store.Close() }()
+	}
+	running, end := context.WithCancel(context.WithoutCancel(stop))
+	g, ctx := errgroup.WithContext(running)
 	g.Go(func() error { return s.Node.Run(ctx) })
+	g.Go(func() error {
+		defer end()
+		select {
+		case <-ctx.Done():
+		case <-stop.Done():
+			drain, cancel := context.WithTimeout(ctx, s.Node.Service().Limits.Drain)
+			defer cancel()
+			s.Node.Shutdown(drain)
+		}
+		return nil
+	})
 	if s.admin != nil {
 		g.Go(func() error { return admin.Serve(ctx, s.admin, admin.Handler(s.Node)) })
 	}

@@ -1,0 +1,92 @@
+package node
+
+// The orderly end of a tenure.
+
+import (
+	"context"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// successorWait is how long a node that has handed over stays connected for its
+// successor. While it is, Asterisk keeps new calls in Stasis for the successor, and
+// does not send them past it.
+const successorWait = 3 * time.Second
+
+// Shutdown lets go of the switches, so that ending Run loses nothing. With a store
+// that works, the calls are saved for a standby or the next start. Otherwise they have
+// until ctx ends to finish, while new ones get their on_failure; then the SCFs are
+// told, and parties in conversation stay connected. It can be called once, during Run.
+func (n *Node) Shutdown(ctx context.Context) {
+	if unsaved := n.unsaved(); unsaved > 0 {
+		n.log.Info("draining", "calls", unsaved)
+	}
+	n.leaving.Store(n.store == nil || n.unsaved() > 0)
+	if n.Wait(ctx, func() bool { return n.unsaved() == 0 }) != nil {
+		n.log.Warn("ending the dialogues of the calls that are left", "calls", n.unsaved())
+		n.abortUnsaved()
+	}
+	for _, e := range n.exchanges {
+		close(e.retire)
+	}
+	for _, e := range n.exchanges {
+		<-e.retired
+	}
+	if n.relay != nil {
+		n.relay.flush()
+	}
+}
+
+func (t *tenure) volatile() bool { return t.claim == nil || t.storeError.Load() != nil }
+
+// unsaved counts the calls that only this process knows.
+func (n *Node) unsaved() (count int) {
+	for t := range n.tenures() {
+		if t.volatile() {
+			count += t.count()
+		}
+	}
+	return count
+}
+
+func (n *Node) abortUnsaved() {
+	ctx, cancel := context.WithTimeout(context.Background(), requestTimeout)
+	defer cancel()
+	for t := range n.tenures() {
+		if t.volatile() {
+			t.visit(ctx, t.all(), (*call).abortAll)
+		}
+	}
+}
+
+// handOver saves every call and gives the lease up. The successor connects before
+// this node leaves, and makes up for the events in between by asking the switch.
+func (e *exchange) handOver(ctx context.Context, t *tenure, successor bool) {
+	t.freeze()
+	var saves errgroup.Group
+	saves.SetLimit(16)
+	for _, c := range t.all() {
+		saves.Go(func() error {
+			if !c.over() {
+				c.write()
+			}
+			return nil
+		})
+	}
+	_ = saves.Wait() // a fault shows in storeError
+	t.abandon()
+	if !t.volatile() {
+		t.storeFailed(t.claim.Retire(ctx))
+	}
+	if err := e.writePulse(ctx, ""); err != nil || !successor {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, successorWait)
+	defer cancel()
+	if e.node.Wait(ctx, func() bool { return t.down() != nil }) == nil {
+		e.log.Info("handed over")
+	} else {
+		e.log.Warn("no node took over in time; the calls stay saved")
+	}
+}

@@ -1,0 +1,171 @@
+package node
+
+// What an operator can ask of a node.
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/leg"
+	"github.com/inssp/inssp/ssf"
+)
+
+// SwitchStatus is how the node stands with one switch.
+type SwitchStatus struct {
+	Name string
+	// Owner says that this node follows its calls, and Standby that another does.
+	Owner, Standby bool
+	// Err is why the switch cannot be reached.
+	Err   error
+	Calls int
+}
+
+// SCFStatus is how the node stands with one SCF.
+type SCFStatus struct {
+	Name      string
+	Reachable bool
+	// HeldBack is the percentage of InitialDPs that congestion keeps from it.
+	HeldBack int
+	// Restarting says that its acknowledgement of a restart notification is awaited.
+	Restarting bool
+}
+
+// CallStatus is a call in progress.
+type CallStatus struct {
+	Exchange string
+	ID       leg.CallID
+	Record   ssf.Record
+	View     cvs.View
+}
+
+func (n *Node) tenures() iter.Seq[*tenure] {
+	return func(yield func(*tenure) bool) {
+		for _, e := range n.exchanges {
+			if t := e.tenure.Load(); t != nil && !yield(t) {
+				return
+			}
+		}
+	}
+}
+
+func (t *tenure) count() int {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return len(t.calls)
+}
+
+// Switches returns the status of each switch.
+func (n *Node) Switches() (all []SwitchStatus) {
+	for _, e := range n.exchanges {
+		standing := e.standing.Load()
+		s := SwitchStatus{Name: e.Name, Standby: standing.owned, Err: standing.pulse}
+		if t := e.tenure.Load(); t != nil {
+			s = SwitchStatus{Name: e.Name, Owner: true, Err: t.down(), Calls: t.count()}
+		}
+		all = append(all, s)
+	}
+	return all
+}
+
+// SCFs returns the status of each SCF.
+func (n *Node) SCFs() (all []SCFStatus) {
+	for _, p := range n.Service().Peers {
+		pc := p.Address.DPC
+		all = append(all, SCFStatus{p.Name, n.stack.Links.Reachable(pc), n.congestion.percent(pc, time.Now()), n.restarts.pending(p.Name)})
+	}
+	return all
+}
+
+// StoreError returns why the store cannot be used; nil if it can, or if there is none.
+func (n *Node) StoreError() error {
+	for _, e := range n.exchanges {
+		if t := e.tenure.Load(); t == nil {
+			if err := e.standing.Load().storage; err != nil {
+				return err
+			}
+		} else if err := t.storeError.Load(); err != nil {
+			return *err
+		}
+	}
+	return nil
+}
+
+// Ready returns why the node can neither serve a call nor stand by, or nil.
+func (n *Node) Ready() error {
+	var reasons []error
+	for _, s := range n.Switches() {
+		if s.Err == nil && (s.Owner || s.Standby) {
+			reasons = nil
+			break
+		}
+		if s.Err == nil {
+			s.Err = errors.New("waiting for the last owner's lease to run out")
+		}
+		reasons = append(reasons, fmt.Errorf("asterisk %s: %w", s.Name, s.Err))
+	}
+	if !n.stack.Links.Active() {
+		reasons = append(reasons, errors.New("no link is active"))
+	}
+	if n.leaving.Load() {
+		reasons = append(reasons, errors.New("shutting down"))
+	}
+	return errors.Join(reasons...)
+}
+
+// Calls counts the calls in progress.
+func (n *Node) Calls() (count int) {
+	for t := range n.tenures() {
+		count += t.count()
+	}
+	return count
+}
+
+// Dialogues counts the open TCAP dialogues.
+func (n *Node) Dialogues() int { return n.stack.TCAP.Stats().Transactions }
+
+// List returns at most limit of the calls that match, in no order. A call that is too busy
+// to answer before ctx ends is left out. match may be called from several goroutines.
+func (n *Node) List(ctx context.Context, limit int, match func(*CallStatus) bool) []CallStatus {
+	var mu sync.Mutex
+	var found []CallStatus
+	ctx, enough := context.WithCancel(ctx)
+	defer enough()
+	for t := range n.tenures() {
+		t.visit(ctx, t.all(), func(c *call) {
+			s := CallStatus{t.Name, c.id, c.core.Record(), c.core.View()}
+			if c.core.Done() || !match(&s) {
+				return
+			}
+			mu.Lock()
+			defer mu.Unlock()
+			if len(found) < limit {
+				found = append(found, s)
+			}
+			if len(found) >= limit {
+				enough()
+			}
+		})
+	}
+	mu.Lock()
+	defer mu.Unlock()
+	return slices.Clone(found)
+}
+
+// Release clears a call, and reports whether this node has it.
+func (n *Node) Release(exchange string, id leg.CallID, cause leg.Cause) bool {
+	for t := range n.tenures() {
+		t.mu.Lock()
+		c := t.calls[id]
+		t.mu.Unlock()
+		if t.Name == exchange && c != nil {
+			return c.post(letter{input: ssf.Clear{Cause: cause}})
+		}
+	}
+	return false
+}

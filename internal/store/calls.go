@@ -1,0 +1,65 @@
+package store
+
+import (
+	"context"
+
+	"github.com/redis/go-redis/v9"
+)
+
+// Entry is what is kept of one call.
+type Entry struct {
+	State []byte
+	// Outbox are the effects that State depends on and that may not have been carried
+	// out. It is empty once they have.
+	Outbox []byte
+}
+
+// The calls of a switch are one hash. A field is one of these, then the call's id.
+const (
+	stateField  = "s:"
+	outboxField = "o:"
+)
+
+var save = redis.NewScript(fence + `
+redis.call('HSET', KEYS[3], ARGV[3], ARGV[4])
+if ARGV[6] == '' then redis.call('HDEL', KEYS[3], ARGV[5]) else redis.call('HSET', KEYS[3], ARGV[5], ARGV[6]) end
+return redis.call('PEXPIRE', KEYS[3], ARGV[2])`)
+
+// Save replaces a call's entry.
+func (c *Claim) Save(ctx context.Context, id string, e Entry) error {
+	return c.run(ctx, save, stateField+id, e.State, outboxField+id, e.Outbox)
+}
+
+var remove = redis.NewScript(fence + `return redis.call('HDEL', KEYS[3], unpack(ARGV, 3))`)
+
+// Settle empties a call's Outbox.
+func (c *Claim) Settle(ctx context.Context, id string) error {
+	return c.run(ctx, remove, outboxField+id)
+}
+
+// Delete removes a call's entry.
+func (c *Claim) Delete(ctx context.Context, id string) error {
+	return c.run(ctx, remove, stateField+id, outboxField+id)
+}
+
+// Load returns the entries of the switch's calls, by id.
+func (c *Claim) Load(ctx context.Context) (map[string]Entry, error) {
+	entries := map[string]Entry{}
+	scan := c.client.HScan(ctx, c.keys[2], 0, "", 500).Iterator()
+	for scan.Next(ctx) {
+		field := scan.Val()
+		if !scan.Next(ctx) || len(field) < len(stateField) {
+			continue
+		}
+		kind, id := field[:len(stateField)], field[len(stateField):]
+		switch e := entries[id]; kind {
+		case stateField:
+			e.State = []byte(scan.Val())
+			entries[id] = e
+		case outboxField:
+			e.Outbox = []byte(scan.Val())
+			entries[id] = e
+		}
+	}
+	return entries, scan.Err()
+}
