@@ -1,0 +1,256 @@
+package virtual
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/inssp/inssp/leg"
+)
+
+// Call is one call. Its methods and those of its parties are safe for concurrent use.
+type Call struct {
+	sw      *Switch
+	plan    Plan
+	caller  *Party
+	parties []*Party // those that have gone too, so that no leg is dialled twice
+	paths   []leg.Path
+	// routed is the party that a handed-back caller was sent to.
+	routed     *Party
+	handedBack bool
+	ringback   bool
+	over       bool
+	refs       []uint16
+	cues       map[string]int
+}
+
+// Notice is something that happened in a call. Its Kind says which fields are set.
+type Notice struct {
+	Kind NoticeKind
+	// Party is nil in Over.
+	Party *Party
+	// Other is who is heard.
+	Other    *Party
+	Setup    *leg.Setup
+	Stage    leg.Stage
+	Cause    leg.Cause
+	Keys     string
+	Sounds   []leg.Sound
+	Backward *leg.Backward
+}
+
+// NoticeKind is the kind of a Notice.
+type NoticeKind uint8
+
+// The kinds of Notice.
+const (
+	Dialled  NoticeKind = iota // the caller has dialled, or the party has been called: Setup
+	Advanced                   // the party has sent a Stage, or the caller has been sent one
+	Pressed                    // Keys
+	HungUp                     // the party has gone by its own doing: Cause
+	Released                   // the switch has ended the leg: Cause
+	Heard                      // the party hears Other for the first time
+	Played                     // Sounds have begun
+	Informed                   // Backward parameters were left with the caller
+	Over                       // no party is left; always the last
+)
+
+// ID returns the name by which the controller knows the call.
+func (c *Call) ID() leg.CallID { return c.plan.ID }
+
+// Caller returns the party that placed the call.
+func (c *Call) Caller() *Party { return c.caller }
+
+// Cue tells the scripts that something has happened which they may wait for.
+func (c *Call) Cue(names ...string) {
+	c.change(func() {
+		if c.cues == nil {
+			c.cues = map[string]int{}
+		}
+		for _, name := range names {
+			c.cues[name]++
+		}
+	})
+}
+
+// Clear has every party hang up.
+func (c *Call) Clear() {
+	c.change(func() {
+		for _, p := range c.parties {
+			p.hangup(leg.NormalClearing)
+		}
+	})
+}
+
+func (c *Call) change(do func()) {
+	c.sw.mu.Lock()
+	defer c.sw.mu.Unlock()
+	if !c.over {
+		do()
+		c.settle()
+	}
+}
+
+func (c *Call) notify(n Notice) {
+	if c.plan.Observe != nil {
+		c.plan.Observe(n)
+	}
+}
+
+// settle lets the scripts act, in turn, until all of them wait.
+func (c *Call) settle() {
+	for acted := true; acted; {
+		acted = false
+		for _, p := range c.parties {
+			c.noteHearing()
+			acted = p.act() || acted
+		}
+	}
+	if !slices.ContainsFunc(c.parties, func(p *Party) bool { return !p.gone }) {
+		c.over = true
+		delete(c.sw.calls, c.plan.ID)
+		c.notify(Notice{Kind: Over})
+	}
+}
+
+func (c *Call) noteHearing() {
+	for _, p := range c.parties {
+		for _, other := range c.parties {
+			if p.hears(other) && !slices.Contains(p.heard, other) {
+				p.heard = append(p.heard, other)
+				c.notify(Notice{Kind: Heard, Party: p, Other: other})
+			}
+		}
+	}
+}
+
+// held returns the party of a leg that the controller has, or nil.
+func (c *Call) held(id leg.ID) *Party {
+	for _, p := range c.parties {
+		if p.leg == id && p.held() {
+			return p
+		}
+	}
+	return nil
+}
+
+// joined reports whether a path carries speaker to listener, and whether it is two-way.
+func (c *Call) joined(listener, speaker *Party) (joined, twoWay bool) {
+	if listener == speaker || listener.gone || speaker.gone {
+		return false, false
+	}
+	if !listener.held() || !speaker.held() {
+		both := !listener.held() && !speaker.held()
+		return both, both
+	}
+	for _, path := range c.paths {
+		if at := slices.Index(path.Legs, listener.leg); at >= 0 && slices.Contains(path.Legs, speaker.leg) && (at == 0 || !path.OneWay) {
+			return true, !path.OneWay
+		}
+	}
+	return false, false
+}
+
+func (c *Call) obey(command leg.Command) {
+	switch command := command.(type) {
+	case leg.Proceed:
+		c.route(c.plan.Setup)
+	case leg.Route:
+		c.route(command.Setup)
+	case leg.Dial:
+		if !slices.ContainsFunc(c.parties, func(p *Party) bool { return p.leg == command.Leg }) {
+			c.dial(&Party{leg: command.Leg, backward: command.Backward}, command.Setup)
+		}
+	case leg.Connect:
+		c.paths = command.Paths
+	case leg.Advance:
+		if c.caller.held() {
+			c.caller.stopPlaying()
+			c.ringback = command.Stage == leg.Ringing && c.caller.stage >= leg.Early
+			c.advanceCaller(command.Stage)
+		}
+	case leg.Inform:
+		if c.caller.held() {
+			c.notify(Notice{Kind: Informed, Party: c.caller, Backward: &command.Backward})
+		}
+	case leg.Release:
+		if p := c.held(command.Leg); p != nil {
+			p.leave(Released, command.Cause)
+		}
+	case leg.Play:
+		if p := c.held(command.Leg); p != nil && !slices.Contains(c.refs, command.Ref) {
+			c.refs = append(c.refs, command.Ref)
+			c.play(p, command)
+		}
+	case leg.Stop:
+		if p := c.held(command.Leg); p != nil {
+			p.stopPlaying()
+		}
+	}
+}
+
+var (
+	dialable  = regexp.MustCompile(`^\+?[0-9*#A-F]+$`)
+	soundName = regexp.MustCompile(`^[\w/*#][\w/.+*#-]*$`)
+)
+
+func (c *Call) route(setup leg.Setup) {
+	if c.caller.held() {
+		c.caller.stopPlaying()
+		c.handedBack, c.ringback, c.routed = true, false, new(Party)
+		c.dial(c.routed, setup)
+	}
+}
+
+func (c *Call) dial(p *Party, setup leg.Setup) {
+	p.call, p.number = c, setup.Called
+	c.parties = append(c.parties, p)
+	c.notify(Notice{Kind: Dialled, Party: p, Setup: &setup})
+	if !dialable.MatchString(setup.Called) {
+		p.hangup(leg.InvalidNumber)
+	} else if c.plan.Number != nil {
+		p.script = c.plan.Number(setup.Called)
+	}
+}
+
+func (c *Call) advanceCaller(stage leg.Stage) {
+	if stage > c.caller.stage {
+		c.caller.stage = stage
+		c.notify(Notice{Kind: Advanced, Party: c.caller, Stage: stage})
+	}
+}
+
+func (c *Call) play(p *Party, play leg.Play) {
+	p.stopPlaying()
+	units, endless := 0, false
+	for _, s := range play.Sounds {
+		missing := s.Kind == leg.Recording && c.sw.Recordings != nil && !slices.Contains(c.sw.Recordings, s.Value)
+		if missing || !soundName.MatchString(s.Value) {
+			p.report(leg.Played{Leg: p.leg, Ref: play.Ref, Failed: true})
+			return
+		}
+		if units++; s.Kind == leg.Digits {
+			units += len(s.Value) - 1
+		}
+		endless = endless || s.Kind == leg.Tone
+	}
+	if p == c.caller {
+		c.ringback = false
+		c.advanceCaller(leg.Early)
+	}
+	playing := new(playing)
+	p.playing, p.plays = playing, p.plays+1
+	c.notify(Notice{Kind: Played, Party: p, Sounds: play.Sounds})
+	if endless {
+		return
+	}
+	playing.end = time.AfterFunc(time.Duration(units)*cmp.Or(c.sw.SoundTime, 50*time.Millisecond), func() {
+		c.change(func() {
+			if p.playing == playing {
+				p.playing = nil
+				p.report(leg.Played{Leg: p.leg, Ref: play.Ref})
+			}
+		})
+	})
+}
