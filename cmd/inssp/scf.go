@@ -12,6 +12,7 @@ import (
 func scfCommand() *cobra.Command {
 	var path string
 	var check, quiet bool
+	var pcap *pcapFlags
 	cmd := &cobra.Command{
 		Use:     "scf -c FILE",
 		Short:   "Run the lab SCF, whose services are YAML scripts",
@@ -35,6 +36,10 @@ func scfCommand() *cobra.Command {
 			if !quiet {
 				opts.Observe = func(e scf.Event) { logSCFEvent(opts.Logger, e) }
 			}
+			if opts.Tap, err = pcap.start(opts.Logger); err != nil {
+				return err
+			}
+			defer pcap.stop()
 			server, err := scf.Start(cmd.Context(), config, opts)
 			if err != nil {
 				return err
@@ -47,6 +52,7 @@ func scfCommand() *cobra.Command {
 	cmd.Flags().StringVarP(&path, "config", "c", "", "the `FILE` of links and services")
 	cmd.Flags().BoolVar(&check, "check", false, "check the file, print its services and exit")
 	cmd.Flags().BoolVarP(&quiet, "quiet", "q", false, "do not log each message, as for a load test")
+	pcap = addPcapFlags(cmd)
 	return cmd
 }
 
