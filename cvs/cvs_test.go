@@ -96,3 +96,27 @@ func ExampleView_State() {
 	// Originating Setup
 	// Stable 2-Party
 }
+
+func TestTables246And247(t *testing.T) {
+	want := map[[2]State]string{
+		{Null, OriginatingSetup}:                    table246,
+		{OriginatingSetup, Stable2Party}:            table246,
+		{Stable2Party, Null}:                        table246,
+		{OriginatingSetup, SetupAndSRFSetup}:        table247,
+		{SetupAndSRFSetup, SetupAndReservedSRF}:     table247,
+		{SetupAndReservedSRF, StableAndReservedSRF}: table247,
+		{StableAndReservedSRF, Null}:                table247,
+		{StableAndReservedSRF, RespectiveSRF}:       table247,
+		{RespectiveSRF, Stable2Party}:               table247,
+		{RespectiveSRF, Null}:                       table247,
+	}
+	got := map[[2]State]string{}
+	for _, row := range transitions {
+		if row.Clause == table246 || row.Clause == table247 {
+			got[[2]State{row.From, row.To}] = row.Clause
+		}
+	}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("the rows that cite the tables are\n%v\nwant\n%v", got, want)
+	}
+}

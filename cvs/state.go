@@ -9,7 +9,7 @@ import (
 type State uint8
 
 // The seven states of part 2, 4.3.3.7 and 4.3.6.2, where "two" resources may
-// also be one. Stable1Party is from ITU-T Q.1224: TTC leaves it unnamed, but a
+// also be one. Stable1Party is from ITU-T Q.1224: TTC leaves it out, but a
 // call is in it when one party has gone and the other is still held.
 const (
 	Null State = iota
@@ -93,8 +93,8 @@ var transitions = fsm.Table[State]{
 	{From: SetupAndSRFSetup, To: SetupAndReservedSRF, On: "ACM from every resource", Clause: table247},
 	{From: SetupAndReservedSRF, To: StableAndReservedSRF, On: "ACM", Clause: table247},
 	{From: StableAndReservedSRF, To: Null, On: "abandon, disconnect, ReleaseCall", Clause: table247},
-	{From: StableAndReservedSRF, To: RespectiveSRF, On: "MoveLeg", Clause: table247},
-	{From: RespectiveSRF, To: Stable2Party, On: "MergeCallSegments", Clause: table247},
+	{From: StableAndReservedSRF, To: RespectiveSRF, On: "MoveLeg, MergeCallSegments", Clause: table247},
+	{From: RespectiveSRF, To: Stable2Party, On: "both resources are released, then MergeCallSegments", Clause: table247},
 	{From: RespectiveSRF, To: Null, On: "ReleaseCall", Clause: table247},
 
 	{From: OriginatingSetup, To: Null, On: "release, or the call is handed back", Clause: release},

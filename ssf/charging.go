@@ -4,6 +4,7 @@ package ssf
 // EventNotificationCharging (17.54).
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/inssp/inssp/cvs"
@@ -89,7 +90,7 @@ func (s *step) chargingMode(r *relationship, mode inap.MonitorMode) *refusal {
 	case inap.Transparent:
 		return s.tolerate(r, no)
 	}
-	return no
+	return cmp.Or(checkMode(mode), no)
 }
 
 // backwardIndicators are what an interworking unit puts in the ACM for a call to

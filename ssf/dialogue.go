@@ -29,6 +29,7 @@ func (s *step) receive(m Message) {
 
 func (s *step) components(r *relationship, components []Component) {
 	declined := false
+	s.checkIDs(r, components)
 	if !s.scf(r).Strict {
 		components = s.hoist(r, components)
 	}
@@ -51,6 +52,19 @@ func (s *step) components(r *relationship, components []Component) {
 			s.note(r, endedWaiting, "the dialogue ended while the call waited for instructions")
 		}
 		s.lose(r, Declined)
+	}
+}
+
+// checkIDs notes an invoke whose id is that of one not yet answered. It is carried
+// out all the same: only the SCF is left unsure which answer is whose.
+func (s *step) checkIDs(r *relationship, components []Component) {
+	for i, c := range components {
+		same := func(e Component) bool { return e.Kind == Invoke && e.ID == c.ID }
+		if c.Kind == Invoke && (r.Pending != nil && r.Pending.ID == c.ID ||
+			slices.ContainsFunc(r.Queue, same) || slices.ContainsFunc(components[:i], same)) {
+			s.note(r, duplicateID, "an invoke has the id of one that is still in progress")
+			return
+		}
 	}
 }
 

@@ -27,7 +27,7 @@ func (s *step) event(e leg.Event) {
 	case leg.Released:
 		if l, seg := s.onLine(e.Leg); l != nil {
 			s.unplug(e.Leg)
-			s.partyGone(l, cmp.Or(e.Cause, leg.Unspecified))
+			s.partyGone(l, ending{cause: cmp.Or(e.Cause, leg.Unspecified), external: true})
 		} else if seg != nil {
 			s.resourceGone(seg, cmp.Or(e.Cause, leg.Unspecified))
 		}
@@ -82,10 +82,10 @@ func (s *step) advanced(called *cvs.Leg, e leg.Advanced) {
 }
 
 // partyGone handles a leg whose line has been released, by its party or by us.
-func (s *step) partyGone(l *cvs.Leg, cause leg.Cause) {
+func (s *step) partyGone(l *cvs.Leg, end ending) {
+	cause := end.cause
 	l.Line, l.Stage, l.AnswerBy = 0, leg.Trying, time.Time{}
 	s.Record.Cause = cause
-	end := ending{cause: cause, external: true}
 	called := s.View.Leg(cvs.PassiveLeg)
 	var dp bcsm.Point
 	switch {
@@ -154,7 +154,7 @@ func (s *step) clearByOperator(cause leg.Cause) {
 	for _, id := range [...]uint8{cvs.ControllingLeg, cvs.PassiveLeg} {
 		if l := s.View.Leg(id); l != nil && l.Line != 0 {
 			s.hangUp(l.Line, cause)
-			s.partyGone(l, cause)
+			s.partyGone(l, ending{cause: cause, external: true})
 		}
 	}
 	s.releaseAll(ending{cause: cause})

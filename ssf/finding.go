@@ -28,6 +28,10 @@ var (
 	endedWaiting      = departure{"ended-without-instruction", "18.1.1.2"}
 	needsDialogue     = departure{"needs-dialogue", "18.1.2.1.2"}
 	unknownOperation  = departure{"unknown-operation", "18.1.1.4.1"}
+	linkedInvoke      = departure{"linked-invoke", "18.1.1.4.1"}
+	duplicateID       = departure{"duplicate-invoke-id", "18.1.1.4.3"}
+	unknownTag        = departure{"unknown-tag", "3.1.6.2.2"}
+	longTimer         = departure{"timer-too-long", "17.98.1.1"}
 	mistypedArgument  = departure{"mistyped-argument", "18.1.1.4.1"}
 	missingParameter  = departure{"missing-parameter", "16.1.9"}
 	outOfRange        = departure{"out-of-range", "16.1.11"}

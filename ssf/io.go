@@ -20,7 +20,8 @@ type Tick struct{}
 type Undelivered struct{ Dialogue DialogueID }
 
 // Resync tells how the switch has the call, after a time in which events may
-// have been lost.
+// have been lost. If the caller is talking on a line that the call never dialled,
+// the dialogues are aborted and the call goes on as an Orphan.
 type Resync struct{ Snapshot leg.Snapshot }
 
 // Orphan starts a call that the switch holds and of which nothing is known. One
@@ -76,6 +77,8 @@ type Component struct {
 	Op        inap.OpCode    `json:"op"`
 	Error     inap.ErrorCode `json:"error,omitempty"`
 	Parameter []byte         `json:"parameter,omitempty"`
+	// Linked marks an invoke from the SCF that has a linked id.
+	Linked bool `json:"linked,omitempty"`
 	// Problem goes with a Reject that the SSF sends.
 	Problem Problem `json:"problem,omitempty"`
 }
@@ -97,9 +100,10 @@ type Problem uint8
 
 // The problems that the SSF finds.
 const (
-	UnrecognizedOperation Problem = 1
-	MistypedParameter     Problem = 2
-	ResourceLimitation    Problem = 3
+	UnrecognizedOperation    Problem = 1
+	MistypedParameter        Problem = 2
+	ResourceLimitation       Problem = 3
+	LinkedResponseUnexpected Problem = 6
 )
 
 // Effects are what a step asks for. Each list is in order; the lists do not

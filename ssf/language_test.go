@@ -120,6 +120,14 @@ func (w *world) input(input string) {
 		w.deaf = false
 	case "resync":
 		w.step(Resync{w.sw.snapshot()})
+	case "save":
+		w.saved = must(w.call.MarshalJSON())
+	case "restore":
+		must(0, w.call.UnmarshalJSON(w.saved))
+	case "refuse":
+		offered := parseEvent("offer " + rest).(leg.Offered)
+		w.sw.happen(offered)
+		w.step(Refuse{offered.Setup})
 	case "orphan":
 		w.call, w.dialogues = Call{}, nil
 		w.step(Orphan{w.sw.snapshot()})
@@ -199,6 +207,8 @@ func (w *world) components(text string) (components []Component) {
 		return nil
 	}
 	for one := range strings.SplitSeq(text, " | ") {
+		one, sameID := strings.CutPrefix(one, "same-id ")
+		one, linked := strings.CutPrefix(one, "linked ")
 		cached, ok := parsed.Load(one)
 		if !ok {
 			cached = parseComponent(one)
@@ -207,8 +217,10 @@ func (w *world) components(text string) (components []Component) {
 			}
 		}
 		c := cached.(Component)
-		w.invokeID++
-		c.ID = w.invokeID
+		if !sameID {
+			w.invokeID++
+		}
+		c.ID, c.Linked = w.invokeID, linked
 		components = append(components, c)
 	}
 	return components

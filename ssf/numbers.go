@@ -23,6 +23,9 @@ const (
 	maxContractorDigits = 16
 )
 
+// maxReservedDigits bounds an address in InitiateTemporaryConnections (17.133.1.1).
+const maxReservedDigits = 19
+
 const maxGenericNumbers = 3
 
 const (

@@ -5,6 +5,7 @@ package ssf
 
 import (
 	"errors"
+	"fmt"
 	"strconv"
 
 	"github.com/inssp/inssp/cvs"
@@ -22,6 +23,16 @@ func (s *step) perform(r *relationship, c Component) bool {
 	s.operation = spec.Name
 	defer func() { s.operation = "" }()
 
+	if c.Op != code[inap.ActivityTest]() {
+		s.restartTssf(r) // even if it is refused, so that the SCF has time to try another
+	}
+	if c.Linked {
+		s.note(r, linkedInvoke, "no operation of the profile has linked operations")
+		if s.scf(r).Strict {
+			r.reject(c, LinkedResponseUnexpected)
+			return false
+		}
+	}
 	op, err := r.rules().profile.Decode(c.Op, c.Parameter)
 	if err != nil {
 		s.undecodable(r, c, spec, err)
@@ -31,6 +42,9 @@ func (s *step) perform(r *relationship, c Component) bool {
 		s.note(r, criticalExtension, "an unknown extension has criticality abort")
 		s.abort(r, inap.AbortUnrecognizedExtension, Aborted)
 		return false
+	}
+	if unknown := unknownElements(op); len(unknown) > 0 {
+		s.note(r, unknownTag, fmt.Sprintf("the element %v is not in the profile, and is ignored", unknown[0].Tag))
 	}
 	no := s.procedure(r, c.ID, op)
 	switch {
@@ -111,9 +125,6 @@ func (s *step) procedure(r *relationship, id int8, op inap.Operation) (no *refus
 		no = s.moveLeg(r, op)
 	case *inap.MergeCallSegments:
 		no = s.merge(r, op)
-	}
-	if no == nil {
-		s.restartTssf(r)
 	}
 	return no
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/inssp/inssp/bcsm"
 	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/inap"
 	"github.com/inssp/inssp/leg"
 )
 
@@ -37,6 +38,10 @@ func (s *state) lines() (lines []leg.Status) {
 // resync makes up the events that lead to the snapshot: answers first, since a
 // leg may have answered and then gone. The causes are lost.
 func (s *step) resync(snapshot leg.Snapshot) {
+	if !s.Record.Offered.IsZero() && farEnd(snapshot).Leg > s.LastLine {
+		s.startOver(snapshot)
+		return
+	}
 	known := s.lines()
 	for _, l := range snapshot.Legs {
 		if l.Leg == leg.Caller && s.Record.HandedBack {
@@ -73,6 +78,22 @@ func (s *step) resync(snapshot leg.Snapshot) {
 	if caller := s.View.Leg(cvs.ControllingLeg); caller != nil && caller.Stage == leg.Up && callerStage != leg.Up {
 		caller.Stage, s.Told = callerStage, callerStage
 	}
+}
+
+// startOver is for a state that is older than the switch, which has the caller
+// talking on a line that the state has not dialled. To release that line would drop
+// a live call, and what the SCFs have been told since is not known.
+func (s *step) startOver(snapshot leg.Snapshot) {
+	s.View, s.Farewell = cvs.View{}, nil // adopt releases what is left over
+	s.observe()
+	for _, r := range s.Relationships {
+		s.letGo(r)
+		r.abort = inap.AbortAbnormalProcessing
+	}
+	old := s.Record
+	s.Record = Record{}
+	s.adopt(snapshot)
+	s.Record.Offered, s.Record.Calling, s.Record.Charges = old.Offered, old.Calling, old.Charges
 }
 
 // adopt takes over a call of which only the switch knows anything.

@@ -44,12 +44,20 @@ func (s *step) requestReport(r *relationship, op *inap.RequestReportBCSMEvent) *
 	return nil
 }
 
+func checkMode(mode inap.MonitorMode) *refusal {
+	if mode < inap.Interrupted || mode > inap.Transparent {
+		return refuse(inap.ParameterOutOfRange, outOfRange, "there is no monitor mode "+mode.String())
+	}
+	return nil
+}
+
 // edp checks one event of a request and gives it its defaults (17.98.1).
 func (s *step) edp(r *relationship, event *inap.BCSMEvent) (bcsm.EDP, *refusal) {
 	e := bcsm.EDP{DP: bcsm.Point(event.EventTypeBCSM), Request: event.MonitorMode == inap.Interrupted}
+	if no := checkMode(event.MonitorMode); no != nil {
+		return e, no
+	}
 	switch {
-	case event.MonitorMode < inap.Interrupted || event.MonitorMode > inap.Transparent:
-		return e, refuse(inap.ParameterOutOfRange, outOfRange, "there is no monitor mode "+event.MonitorMode.String())
 	case event.EventTypeBCSM == inap.OrigAttemptAuthorized || event.EventTypeBCSM == inap.AnalysedInformation:
 		return e, refuse(inap.UnexpectedDataValue, badValue, e.DP.String()+" is a trigger, and cannot be armed as an event")
 	case inap.EventTypeBCSM(e.DP) != event.EventTypeBCSM || !slices.Contains(r.rules().armable, e.DP):
@@ -79,6 +87,9 @@ func (s *step) edp(r *relationship, event *inap.BCSMEvent) (bcsm.EDP, *refusal) 
 			return e, s.tolerate(r, refuse(inap.UnexpectedParameter, badParameter, "only O_No_Answer has an application timer"))
 		}
 		e.Timer = time.Duration(*c.ApplicationTimer) * time.Second
+		if limit := s.config.noAnswer(); e.Timer >= limit {
+			s.note(r, longTimer, "the application timer must be shorter than the network's "+limit.String())
+		}
 	}
 	return e, nil
 }

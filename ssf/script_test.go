@@ -144,7 +144,7 @@ func (w *world) describeComponent(c Component) string {
 	case Error:
 		return fmt.Sprintf("error %s of %s #%d", c.Error, name, c.ID)
 	case Reject:
-		return fmt.Sprintf("reject %s of %s #%d", [...]string{1: "unrecognizedOperation", "mistypedParameter", "resourceLimitation"}[c.Problem], name, c.ID)
+		return fmt.Sprintf("reject %s of %s #%d", [...]string{1: "unrecognizedOperation", "mistypedParameter", "resourceLimitation", 6: "linkedResponseUnexpected"}[c.Problem], name, c.ID)
 	}
 	op := must(inap.TTC.Decode(c.Op, c.Parameter))
 	if w.verbose {

@@ -17,17 +17,9 @@ import (
 
 var (
 	simCalls   = flag.Int("sim.calls", 20000, "the number of calls that TestSimulation makes")
-	simSeed    = flag.Uint64("sim.seed", 1, "the seed of its first call; each further call adds one")
-	simRestore = flag.Int("sim.restore", restoreEvery(), "compare every nth call with a copy restored from JSON at each step")
+	simSeed    = flag.Uint64("sim.seed", 1, "the seed of the first call; each further call adds one")
+	simCrashes = flag.Int("sim.crashes", 2000, "the number of calls that TestCrashAtEveryStep makes")
 )
-
-// restoreEvery is 1, except under the race detector, which makes JSON very slow.
-func restoreEvery() int {
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		return 10
-	}
-	return 1
-}
 
 // What an SCF might send at any time, right or wrong.
 var anyComponents = []string{
@@ -60,7 +52,11 @@ func (s *simulator) do(input string) {
 func (s *simulator) simulate() {
 	s.do("set " + s.one("", "", "strict ") + s.one("", "", "keep-unanswered ") + s.one("", "", "backup=main:second ", "backup=main:second backup=second:main ") +
 		s.one("", "", "on-failure=continue ", "on-failure=release:34 ", "on-failure=route:0399 ", "on-failure=announce:sorry ") + s.one("", "", "", "dp1"))
-	s.do(s.one("offer", "offer", "offer", "offer", "offer", "offer", "offer-answered"))
+	if s.IntN(50) == 0 {
+		s.do(s.one("refuse", "refuse 0312345678"))
+	} else {
+		s.do(s.one("offer", "offer", "offer", "offer", "offer", "offer", "offer-answered"))
+	}
 	// Some calls are nearly orderly, and so get far; others are mostly noise.
 	noise := []int{5, 15, 30, 60}[s.IntN(4)]
 	for n := 0; n < 60 && !s.call.Done(); n++ {
@@ -156,7 +152,7 @@ func (s *simulator) anything() string {
 		return s.one("tick", "tick", "wait 1s", "wait 4m")
 	}
 	return s.one("abort"+dialogue, "end"+dialogue, "continue"+dialogue, "undelivered"+dialogue, "continue wrong-context Continue",
-		"clear 41", "orphan", "resync", "offer", "digit 1")
+		"clear 41", "orphan", "resync", "offer", "refuse", "digit 1")
 }
 
 // component is one of anyComponents, now and then with an octet of its argument
@@ -164,7 +160,7 @@ func (s *simulator) anything() string {
 func (s *simulator) component() string {
 	text := s.one(anyComponents...)
 	if s.IntN(8) > 0 {
-		return text
+		return s.one("", "", "", "", "", "", "linked ", "same-id ") + text
 	}
 	c := s.components(text)[0]
 	garbage := append(slices.Clone(c.Parameter), 0)
@@ -185,13 +181,21 @@ var depths = map[Transition]string{
 	{Machine: "CSA", ID: 1, From: "Active", To: "Waiting for Acknowledgement"}:                 "waiting for acknowledgement",
 }
 
-func TestSimulation(t *testing.T) {
+func TestSimulation(t *testing.T) { simulation(t, *simCalls, false) }
+
+// TestCrashAtEveryStep has each step of each call end in a crash, after which the
+// call goes on from its saved state.
+func TestCrashAtEveryStep(t *testing.T) { simulation(t, *simCrashes, true) }
+
+func simulation(t *testing.T, calls int, crashes bool) {
 	t.Parallel()
 	reached, steps, failures := map[string]int{}, 0, 0
-	for n := 0; n < *simCalls && failures < 5; n++ {
+	for n := 0; n < calls && failures < 5; n++ {
 		seed := *simSeed + uint64(n)
 		s := simulator{world: newWorld(func(format string, args ...any) { panic(fmt.Sprintf(format, args...)) }), Rand: rand.New(rand.NewPCG(seed, 0))}
-		s.unsaved = n%*simRestore != 0
+		if s.unsaved = !crashes; crashes {
+			s.crash = s.IntN
+		}
 		s.watch = func(out Effects) {
 			steps++
 			for _, tr := range out.Transitions {
@@ -207,16 +211,16 @@ func TestSimulation(t *testing.T) {
 						p = fmt.Sprintf("%v\n%s", p, debug.Stack())
 					}
 					failures++
-					t.Errorf("-sim.seed %d -sim.calls 1: %v\n%s", seed, p, strings.Join(s.inputs, "\n"))
+					t.Errorf("-run %s -sim.seed %d -sim.calls 1 -sim.crashes 1: %v\n%s", t.Name(), seed, p, strings.Join(s.inputs, "\n"))
 				}
 			}()
 			s.simulate()
 		}()
 	}
-	t.Logf("%d calls, %d steps", *simCalls, steps)
+	t.Logf("%d calls, %d steps", calls, steps)
 	for _, name := range slices.Sorted(maps.Values(depths)) {
 		t.Logf("%s: %d", name, reached[name])
-		if *simCalls >= 1000 && failures == 0 && reached[name] < *simCalls/100 {
+		if calls >= 1000 && failures == 0 && reached[name] < calls/100 {
 			t.Errorf("%s: reached in under 1%% of the calls", name)
 		}
 	}

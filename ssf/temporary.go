@@ -81,6 +81,9 @@ func (s *step) initiate(r *relationship, id int8, op *inap.InitiateTemporaryConn
 			return refuse(inap.UnexpectedDataValue, badSegment, "the new segment's id is in use")
 		}
 		setup, no := s.resourceSetup(r, &c.AssistingSSPIPRoutingAddress, c.CorrelationID, c.ScfID, c.TTCCarrierInformation)
+		if no == nil && len(c.AssistingSSPIPRoutingAddress.Digits) > maxReservedDigits {
+			no = s.tolerate(r, refuse(inap.ParameterOutOfRange, outOfRange, "the address has more than 19 digits"))
+		}
 		if no != nil {
 			return no
 		}

@@ -76,7 +76,7 @@ func (s *step) expire() {
 		// 12.4.4.9).
 		called := s.View.Leg(t.id)
 		s.hangUp(called.Line, leg.NoAnswer)
-		s.partyGone(called, leg.NoAnswer)
+		s.partyGone(called, ending{cause: leg.NoAnswer})
 	case farewellTimer:
 		s.releaseAll(ending{cause: s.Farewell.Cause})
 	}

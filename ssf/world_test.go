@@ -29,6 +29,11 @@ type world struct {
 	merged bool
 	// unsaved skips the comparison with a restored copy, which is most of the cost.
 	unsaved bool
+	// crash, if set, has the process die in every step. It chooses how many of the
+	// step's commands, fewer than n, reach the switch first.
+	crash func(n int) int
+	// saved is what the store holds.
+	saved []byte
 	// deaf keeps the commands from the switch, as a crash after saving would.
 	deaf bool
 	// watch sees the effects of every step.
@@ -67,7 +72,11 @@ func (w *world) step(in Input) {
 	if w.deaf {
 		out.Commands = nil
 	}
-	for _, c := range out.Commands {
+	fresh := out.Commands
+	if w.crash != nil {
+		fresh = w.dieAndRestore(in, out)
+	}
+	for _, c := range fresh {
 		if err := w.sw.do(c); err != nil {
 			w.fatalf("%T: %v", c, err)
 		}
@@ -78,10 +87,39 @@ func (w *world) step(in Input) {
 			w.fatalf("%s in dialogue %d: %v", m.Kind, m.Dialogue, err)
 		}
 	}
+	if w.crash != nil && !w.call.Done() {
+		// The successor asks the switch, and must find that nothing is amiss.
+		if late := w.call.Step(w.config, w.now, Resync{w.sw.snapshot()}); len(late.Messages)+len(late.Commands) > 0 {
+			w.fatalf("restored from %s, the call does %+v", w.saved, late)
+		}
+		w.saved = must(w.call.MarshalJSON())
+	}
 	if !w.deaf {
 		w.checkLeaks()
 		w.checkSpeech(out)
 	}
+}
+
+// dieAndRestore saves the call as a node does, which is not after an event that has
+// no effects, and dies partway through the commands. The successor has only what was
+// saved, and gives the commands from the first. It returns those that are new to the
+// switch.
+func (w *world) dieAndRestore(in Input, out Effects) []leg.Command {
+	if _, isEvent := in.(Event); !isEvent || len(out.Messages)+len(out.Commands) > 0 {
+		w.saved = must(w.call.MarshalJSON())
+	}
+	n := w.crash(len(out.Commands) + 1)
+	for _, c := range out.Commands[:n] {
+		if err := w.sw.do(c); err != nil {
+			w.fatalf("%T: %v", c, err)
+		}
+	}
+	w.call = Call{}
+	must(0, w.call.UnmarshalJSON(w.saved))
+	for _, c := range out.Commands[:n] {
+		_ = w.sw.do(c) // a switch shrugs off the repeats that the model refuses
+	}
+	return out.Commands[n:]
 }
 
 // stepTwice gives the input to the call and to a copy that has been through JSON.
