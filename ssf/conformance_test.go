@@ -1,0 +1,54 @@
+package ssf
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/inssp/inssp/internal/doctest"
+)
+
+// exists reports whether there is a Go test "DIRECTORY/TestName", a script "NAME"
+// or a case "NAME: TITLE".
+func exists(t *testing.T, reference string) bool {
+	if dir, name, isGo := strings.Cut(reference, "/Test"); isGo {
+		return slices.ContainsFunc(must(filepath.Glob(filepath.Join("..", dir, "*_test.go"))), func(path string) bool {
+			return strings.Contains(doctest.Read(t, path), "\nfunc Test"+name+"(")
+		})
+	}
+	name, title, isCase := strings.Cut(reference, ": ")
+	path := filepath.Join("testdata", name+".txt")
+	if _, err := os.Stat(path); err != nil {
+		return false
+	}
+	return !isCase || strings.Contains("\n"+doctest.Read(t, path), "\ncase "+title+"\n")
+}
+
+func TestConformancePageNamesRealTests(t *testing.T) {
+	quoted, rows := regexp.MustCompile("`([^`]+)`"), 0
+	for line := range strings.Lines(doctest.Read(t, "../docs/conformance.md")) {
+		cells := strings.Split(strings.Trim(line, "| \n"), " | ")
+		if !strings.HasPrefix(line, "| ") || cells[0] == "Clause" {
+			continue
+		}
+		if rows++; len(cells) != 4 {
+			t.Errorf("this row has not four cells: %s", line)
+			continue
+		}
+		clause, support, tests := cells[0], cells[2], quoted.FindAllStringSubmatch(cells[3], -1)
+		if len(tests) == 0 && !strings.HasPrefix(support, "No") {
+			t.Errorf("%s is said to be supported, but names no test", clause)
+		}
+		for _, m := range tests {
+			if !exists(t, m[1]) {
+				t.Errorf("%s: there is no test or case %q", clause, m[1])
+			}
+		}
+	}
+	if rows == 0 {
+		t.Error("the page has no rows")
+	}
+}
