@@ -5,6 +5,7 @@ package test
 import (
 	"context"
 	"encoding/base64"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -20,6 +21,20 @@ func waitNotReady(t *testing.T, r *rig.Test, reason string) {
 	n := r.SSP.Node
 	rig.Patiently(t, func(ctx context.Context) error {
 		return n.Wait(ctx, func() bool { err := n.Ready(); return err != nil && strings.Contains(err.Error(), reason) })
+	})
+}
+
+// waitUnregistered waits until Asterisk has noticed that the SSP is gone.
+func waitUnregistered(t *testing.T, r *rig.Test) {
+	t.Helper()
+	rig.Patiently(t, func(ctx context.Context) error {
+		return r.Asterisk.Await(ctx, func() error {
+			var apps []struct{ Name string }
+			if err := r.Asterisk.Get(ctx, "applications", &apps); err != nil || len(apps) == 0 {
+				return err
+			}
+			return fmt.Errorf("still registered: %v", apps)
+		})
 	})
 }
 
@@ -39,8 +54,12 @@ func TestHangUpWhileTheEventSocketIsCut(t *testing.T) {
 		waitNotReady(t, r, "asterisk")
 		leaver.Hangup(16)
 		talk(caller, callee)
-		complete(r, r.Dial(dialled), dialled) // a new call takes the next priority
+		// A new call takes the next priority. But if Asterisk found the socket dead by
+		// writing to it, it keeps the application, and the call waits for the SSP.
+		newcomer := r.Dial(second)
+		newcomer.WaitStatus(100)
 		wire.Restore()
+		complete(r, newcomer, second)
 		r.Expect("> Continue: EventReportBCSM oDisconnect leg 1 ...(notification)", "< End")
 		left.WaitEnd()
 

@@ -117,7 +117,9 @@ func TestProgram(t *testing.T) {
 	waitHTTP(t, ssp, "http://"+admin+"/readyz", http.StatusServiceUnavailable)
 	wantEnd(t, r.Dial(dialled), 503, 34)
 
+	rig.Patiently(t, r.WaitIdle)
 	terminate(t, ssp)
+	waitUnregistered(t, r)
 	complete(r, r.Dial(dialled), dialled)
 	if log := ssp.Log(); strings.Contains(log, "ERROR") {
 		t.Errorf("an error was logged:\n%s", log)

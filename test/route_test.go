@@ -60,6 +60,7 @@ func TestNoTrigger(t *testing.T) {
 
 func TestSSPDown(t *testing.T) {
 	r := rig.New(t, plain.Get(t), rig.Config{SCF: service(connect)})
+	waitUnregistered(t, r)
 	complete(r, r.Dial(dialled), dialled)
 }
 

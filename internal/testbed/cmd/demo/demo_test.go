@@ -42,7 +42,7 @@ func TestLab(t *testing.T) {
 	ctx, interrupt := context.WithTimeout(t.Context(), patience)
 	defer interrupt()
 	reader, writer := io.Pipe()
-	defer reader.Close()
+	defer func() { _ = reader.Close() }()
 	go func() { writer.CloseWithError(run(ctx, writer, options{stay: true, listen: listen})) }()
 	lines := bufio.NewScanner(reader)
 	expect := func(text string) {

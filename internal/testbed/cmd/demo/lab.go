@@ -15,6 +15,7 @@ import (
 	"github.com/inssp/inssp/internal/testbed/asterisk"
 	"github.com/inssp/inssp/internal/testbed/phone"
 	"github.com/inssp/inssp/internal/testbed/rig"
+	"github.com/inssp/inssp/internal/testbed/tools"
 	"github.com/inssp/inssp/leg"
 	"github.com/inssp/inssp/ssf"
 )
@@ -130,7 +131,7 @@ func lab(ctx context.Context, out io.Writer, r *rig.Rig, offers *offers, o optio
 		case <-ctx.Done():
 			return nil
 		case <-r.Asterisk.Done():
-			return fmt.Errorf("asterisk has stopped: %v", r.Asterisk.Wait())
+			return fmt.Errorf("asterisk has stopped; its log ends:\n%s", tools.Tail(r.Asterisk.Log(), 10))
 		case <-time.After(200 * time.Millisecond):
 		}
 		rows := offers.take()
