@@ -32,8 +32,8 @@ type call struct {
 	// make of it if the core has not heard of it.
 	stale, unseen bool
 	// counted says that the call is one of those that the limits count.
-	counted  bool
-	panicked bool
+	counted bool
+	panics  int
 
 	timer *time.Timer
 	due   time.Time
@@ -69,8 +69,8 @@ func (c *call) handle(l letter) {
 	c.deliver()
 }
 
-// survive keeps a defect in one call from ending the others. The call starts anew,
-// once, from what the switch has.
+// survive keeps a defect in one call from ending the others. The call starts anew
+// from what the switch has. If it fails again it is released, and then forgotten.
 func (c *call) survive() {
 	v := recover()
 	if v == nil {
@@ -79,8 +79,18 @@ func (c *call) survive() {
 	c.logger().Error("internal error; please report it", "panic", v, "stack", string(debug.Stack()))
 	c.abortDialogues()
 	c.count(false)
-	c.core, c.service, c.commands = ssf.Call{}, nil, nil
-	c.stale, c.unseen, c.panicked, c.retry = !c.panicked, false, true, time.Now()
+	c.commands = nil
+	if c.panics++; c.panics == 2 {
+		c.commands = append(c.commands, leg.Release{Leg: leg.Caller, Cause: leg.TemporaryFailure})
+		for _, l := range c.core.View().Legs {
+			if l.Line > leg.Caller {
+				c.commands = append(c.commands, leg.Release{Leg: l.Line, Cause: leg.TemporaryFailure})
+			}
+		}
+	}
+	c.core, c.service = ssf.Call{}, nil
+	c.stale, c.unseen, c.retry = c.panics == 1, false, time.Now()
+	c.settle()
 }
 
 func (c *call) event(e leg.Event) {
@@ -138,6 +148,7 @@ func (c *call) step(in ssf.Input, received []byte) {
 // wait in the outbox. received is the TCAP message behind the input, if any.
 func (c *call) apply(in ssf.Input, received []byte) {
 	s := Step{At: time.Now(), Input: in, Received: received}
+	answered := c.core.Record().Answered
 	s.Effects = c.core.Step(&c.service.SSF, s.At, in)
 	c.commands = append(c.commands, s.Effects.Commands...)
 	built := make([]envelope, len(s.Effects.Messages))
@@ -146,8 +157,9 @@ func (c *call) apply(in ssf.Input, received []byte) {
 		s.Sent = append(s.Sent, built[i].Data)
 	}
 	c.enqueue(built)
-	// An event with no effects need not be saved: the switch can tell of it again.
-	if _, isEvent := in.(ssf.Event); !isEvent || !c.outbox.empty() {
+	// An event with no effects need not be saved: the switch can tell of it again. But
+	// it cannot tell when a call was answered.
+	if _, isEvent := in.(ssf.Event); !isEvent || !c.outbox.empty() || !answered.Equal(c.core.Record().Answered) {
 		c.save()
 	}
 	failed := c.transmit(built)

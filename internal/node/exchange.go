@@ -31,7 +31,7 @@ const (
 	beatInterval = 200 * time.Millisecond
 	pulseTimeout = 500 * time.Millisecond
 	// silence is how long a pulse must have stood still, beside a free lease, for its
-	// owner to count as gone. Without Redis it is store.LeaseTime.
+	// owner to count as gone. Without Redis, store.LeaseTime is added.
 	silence = time.Second
 	// trust is how long after a beat began an owner acts without another. It is less
 	// than any standby waits, so a node that was frozen asks before it acts.
@@ -56,7 +56,11 @@ type exchange struct {
 
 type standing struct {
 	// owned says that another node's pulse beats.
-	owned          bool
+	owned bool
+	// offered says that the owner has been told of this standby, or cannot be.
+	offered bool
+	// cutOff says that the owner does not reach Redis, so that the relay misses it.
+	cutOff         bool
 	pulse, storage error
 }
 
@@ -75,6 +79,7 @@ func (e *exchange) run(ctx context.Context) error {
 		select {
 		case <-ctx.Done():
 		case <-e.retire:
+			t.freeze() // the requests under way are finished
 		case <-t.stopped:
 		}
 		return t.stop()
@@ -123,6 +128,8 @@ func (e *exchange) writePulse(ctx context.Context, value string) error {
 func (e *exchange) standBy(ctx context.Context) *tenure {
 	claim := e.node.store.Claim(e.Name)
 	last, since := "", time.Now()
+	// stored is when Redis last did not fail an attempt to take over.
+	stored := since
 	for first := true; first || e.pause(ctx, beatInterval); first = false {
 		// A node that was itself frozen has seen nothing, so the reading is timed first.
 		asked := time.Now()
@@ -138,12 +145,22 @@ func (e *exchange) standBy(ctx context.Context) *tenure {
 		switch {
 		case err != nil:
 		case !s.owned:
+			e.stand(standing{storage: e.standing.Load().storage})
 			var t *tenure
-			if t, s.storage = e.takeOver(ctx, claim, still >= store.LeaseTime); t != nil {
+			if t, s.storage = e.takeOver(ctx, claim, asked.Sub(stored) >= store.LeaseTime); t != nil {
 				return t
 			}
+			if errors.Is(s.storage, store.ErrFenced) {
+				claim, s.storage = e.node.store.Claim(e.Name), nil // one that has had the lease is fenced for good
+			}
 		case e.node.stack.Links.Active():
-			s.storage = claim.StandBy(ctx, e.node.owned())
+			s.offered, s.storage = true, claim.StandBy(ctx, e.node.owned())
+			if s.cutOff = errors.Is(s.storage, store.ErrOwnerCutOff); s.cutOff {
+				s.storage = nil
+			}
+		}
+		if s.owned || s.storage == nil {
+			stored = time.Now()
 		}
 		e.stand(s)
 	}
@@ -157,14 +174,14 @@ func (e *exchange) stand(s standing) {
 		e.log.Warn("asterisk not connected", "error", s.pulse)
 	case s.owned && !old.owned:
 		e.log.Info("standing by; another node owns this asterisk")
-	default:
+	case s.offered == old.offered && s.owned == old.owned:
 		return
 	}
 	e.node.changes.signal()
 }
 
-// takeOver returns nil if the lease is another's. If Redis fails, it goes on without
-// it only if alone allows that.
+// takeOver returns no tenure if the lease is another's. If Redis fails, it goes on
+// without it only if alone allows that, since the saved dialogues are then lost.
 func (e *exchange) takeOver(ctx context.Context, claim *store.Claim, alone bool) (*tenure, error) {
 	renewal, err := claim.Renew(ctx)
 	var entries map[string]store.Entry
@@ -172,9 +189,7 @@ func (e *exchange) takeOver(ctx context.Context, claim *store.Claim, alone bool)
 		entries, err = claim.Load(ctx)
 	}
 	switch {
-	case errors.Is(err, store.ErrFenced):
-		return nil, nil
-	case err != nil && !alone:
+	case errors.Is(err, store.ErrFenced), err != nil && !alone:
 		return nil, err
 	case err != nil:
 		renewal.Predecessor, entries = store.Nobody, nil
@@ -201,6 +216,8 @@ func (e *exchange) own(ctx context.Context, t *tenure) {
 		renewal, leased := store.Renewal{Standby: -1}, false
 		if began.Sub(reached) < store.LeaseTime {
 			renewal, leased = t.renew()
+		} else {
+			t.storeFailed(t.claim.Verify(t.ctx))
 		}
 		if !leased && value != "" && !strings.HasPrefix(value, t.claim.ID) {
 			t.cancel(store.ErrFenced)
@@ -211,7 +228,7 @@ func (e *exchange) own(ctx context.Context, t *tenure) {
 		}
 		if leased && renewal.Standby >= 0 && e.node.owned() > renewal.Standby+1 && e.node.lastOwned() == e {
 			e.log.Info("handing over to a node with less to do")
-			e.handOver(ctx, t, true)
+			e.handOver(ctx, t)
 			return
 		}
 		select {
@@ -221,7 +238,7 @@ func (e *exchange) own(ctx context.Context, t *tenure) {
 			}
 			return
 		case <-e.retire:
-			e.handOver(ctx, t, renewal.Standby >= 0)
+			e.handOver(ctx, t)
 			return
 		case <-time.After(beatInterval):
 		}

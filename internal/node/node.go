@@ -58,11 +58,14 @@ type Node struct {
 	changes    changes
 	// leaving is set by Shutdown.
 	leaving atomic.Bool
+	// unlink asks for the links to be taken down, and unlinked says that they are.
+	unlink, unlinked chan struct{}
 }
 
 // New assembles a node. It opens nothing until Run.
 func New(o Options) (*Node, error) {
 	n := &Node{log: o.Logger, observers: o.Observers, store: o.Store, variant: o.Config.Variant()}
+	n.unlink, n.unlinked = make(chan struct{}), make(chan struct{})
 	if n.log == nil {
 		n.log = slog.New(slog.DiscardHandler)
 	}
@@ -103,7 +106,19 @@ func (n *Node) Links() *m3ua.LinkSet { return n.stack.Links }
 // crash would; Shutdown is the orderly way there. It can be called once.
 func (n *Node) Run(ctx context.Context) error {
 	g, ctx := errgroup.WithContext(ctx)
-	g.Go(func() error { return n.stack.Run(ctx) })
+	linked, unlink := context.WithCancel(ctx)
+	g.Go(func() error {
+		defer unlink()
+		select {
+		case <-n.unlink:
+		case <-ctx.Done():
+		}
+		return nil
+	})
+	g.Go(func() error {
+		defer close(n.unlinked)
+		return n.stack.Run(linked)
+	})
 	for _, e := range n.exchanges {
 		g.Go(func() error { return e.run(ctx) })
 	}

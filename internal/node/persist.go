@@ -84,7 +84,7 @@ func (t *tenure) renew() (store.Renewal, bool) {
 		return store.Renewal{Standby: -1}, false
 	}
 	t.wanted.Store(renewal.Standby >= 0)
-	if t.storeError.Swap(nil) != nil || renewal.Predecessor != store.Self {
+	if t.storeError.Swap(nil) != nil || renewal.Predecessor != store.Self || renewal.RolledBack {
 		t.background.Go(t.writeBack)
 	}
 	return renewal, true
@@ -137,6 +137,8 @@ func (t *tenure) restore(id leg.CallID, entry store.Entry) {
 		if t.node.stack.TCAP.Adopt(d.LocalID, d) != nil {
 			d.LocalID = tcap.TID{} // it is another dialogue's now
 			lost = append(lost, d)
+		} else if d.State == tcap.InitiationSent {
+			t.node.awaiting.add(d)
 		}
 	}
 	c.postLocked(letter{do: func(c *call) {

@@ -19,10 +19,13 @@ import (
 const (
 	// relayInterval is how often a held message is offered again.
 	relayInterval = 200 * time.Millisecond
+	// A message is answered as unknown once it has been on offer for this long.
 	// longHold outlasts a take-over. shortHold is for a node that owns every switch that
 	// it knows, so that only a node with other switches could want the message.
 	longHold  = 5 * time.Second
 	shortHold = 3 * relayInterval
+	// maxHold is how long a message is kept while its owner cannot be asked.
+	maxHold = time.Minute
 	// maxHeld bounds the held messages, and maxHeldEach those for one transaction id.
 	maxHeld     = 20_000
 	maxHeldEach = 16
@@ -48,6 +51,9 @@ type heldMessage struct {
 	Number  uint64        `json:"number"`
 	Message tcap.Incoming `json:"message"`
 	at      time.Time
+	// offered is for how long it has been on offer. That is counted by the offers that
+	// come back from Redis, so an outage or a freeze of this node adds nothing.
+	offered time.Duration
 }
 
 type offerKey struct {
@@ -65,7 +71,7 @@ type relay struct {
 	count  int
 	number uint64
 	// taken and takenBefore have the last message taken of each offer, so that none is
-	// taken twice. They are turned over every longHold.
+	// taken twice. They are turned over every maxHold.
 	taken, takenBefore map[offerKey]uint64
 }
 
@@ -82,7 +88,7 @@ func (r *relay) hold(in tcap.Incoming) bool {
 	if r.count < maxHeld && len(r.held[id]) < maxHeldEach {
 		r.count++
 		r.number++
-		r.held[id] = append(r.held[id], heldMessage{r.number, in, time.Now()})
+		r.held[id] = append(r.held[id], heldMessage{Number: r.number, Message: in, at: time.Now()})
 		r.post(notice{Offer: slices.Clone(r.held[id]), Dialogue: id})
 	}
 	return true
@@ -102,7 +108,7 @@ func (r *relay) run(ctx context.Context) {
 	defer tasks.Wait()
 	tasks.Go(func() { r.node.store.Listen(ctx, r.receive) })
 	tasks.Go(func() { r.publish(ctx) })
-	review, forget := time.Tick(relayInterval), time.Tick(longHold)
+	review, forget := time.Tick(relayInterval), time.Tick(maxHold)
 	for {
 		select {
 		case <-ctx.Done():
@@ -144,8 +150,10 @@ func (r *relay) review() {
 	r.mu.Lock()
 	for id, messages := range r.held {
 		switch age := time.Since(messages[0].at); {
-		case endpoint.Holds(id) || age > patience:
+		case endpoint.Holds(id) || messages[0].offered > patience:
 			due = append(due, messages...)
+			r.release(id, r.number)
+		case age > maxHold:
 			r.release(id, r.number)
 		case age > relayInterval/2:
 			r.post(notice{Offer: slices.Clone(messages), Dialogue: id})
@@ -153,10 +161,7 @@ func (r *relay) review() {
 	}
 	r.mu.Unlock()
 	for _, m := range due {
-		// While Redis is down the owner cannot be asked, so its dialogue must not be aborted.
-		if endpoint.Holds(m.Message.LocalID()) || r.node.StoreError() == nil {
-			endpoint.Inject(m.Message)
-		}
+		endpoint.Inject(m.Message)
 	}
 	if len(due) > 0 {
 		r.node.changes.signal()
@@ -183,10 +188,12 @@ func (r *relay) release(id tcap.TID, number uint64) {
 
 func (r *relay) receive(data []byte) {
 	var n notice
-	if err := json.Unmarshal(data, &n); err != nil || n.From == r.id {
+	if err := json.Unmarshal(data, &n); err != nil {
 		return
 	}
 	switch {
+	case n.From == r.id:
+		r.echoed(&n)
 	case n.Restart != nil:
 		if peer := r.node.sender(n.Restart); peer != nil {
 			r.node.restartMessage(peer, tcap.NewIncoming(*n.Restart), false)
@@ -198,6 +205,18 @@ func (r *relay) receive(data []byte) {
 		r.node.changes.signal()
 	case len(n.Offer) > 0:
 		r.take(&n)
+	}
+}
+
+// echoed counts an offer of this node's, if every owner can have heard it.
+func (r *relay) echoed(n *notice) {
+	cutOff := slices.ContainsFunc(r.node.exchanges, func(e *exchange) bool { return e.tenure.Load() == nil && e.standing.Load().cutOff })
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if held := r.held[n.Dialogue]; len(n.Offer) > 0 && len(held) > 0 && held[0].Number == n.Offer[0].Number {
+		if held[0].offered += relayInterval; cutOff {
+			held[0].offered = 0
+		}
 	}
 }
 

@@ -44,7 +44,8 @@ func (r *restarts) finish(scf string) {
 // any other may be alive; a lost dialogue then ends at the SCF's next message.
 func (n *Node) announceRestart(ctx context.Context, taken *exchange) {
 	if n.Dialogues() > 0 || slices.ContainsFunc(n.exchanges, func(e *exchange) bool {
-		return e != taken && e.tenure.Load() == nil && e.standing.Load().owned
+		s := e.standing.Load()
+		return n.store != nil && e != taken && e.tenure.Load() == nil && (s.owned || s.pulse != nil)
 	}) {
 		return
 	}

@@ -14,6 +14,9 @@ import (
 // does not send them past it.
 const successorWait = 3 * time.Second
 
+// handOverAttempts keeps a moment's slowness of Redis from costing a hand-over its calls.
+const handOverAttempts = 5
+
 // Shutdown lets go of the switches, so that ending Run loses nothing. With a store
 // that works, the calls are saved for a standby or the next start. Otherwise they have
 // until ctx ends to finish, while new ones get their on_failure; then the SCFs are
@@ -34,6 +37,10 @@ func (n *Node) Shutdown(ctx context.Context) {
 		<-e.retired
 	}
 	if n.relay != nil {
+		// The links go first, so that nothing reaches this node that it cannot pass on.
+		n.relay.flush()
+		close(n.unlink)
+		<-n.unlinked
 		n.relay.flush()
 	}
 }
@@ -60,26 +67,38 @@ func (n *Node) abortUnsaved() {
 	}
 }
 
-// handOver saves every call and gives the lease up. The successor connects before
-// this node leaves, and makes up for the events in between by asking the switch.
-func (e *exchange) handOver(ctx context.Context, t *tenure, successor bool) {
-	t.freeze()
+// saveAll writes the calls of a frozen tenure, and reports whether Redis has them all.
+func (t *tenure) saveAll() bool {
 	var saves errgroup.Group
 	saves.SetLimit(16)
 	for _, c := range t.all() {
 		saves.Go(func() error {
-			if !c.over() {
+			if c.over() {
+				c.settle()
+			} else {
 				c.write()
 			}
 			return nil
 		})
 	}
 	_ = saves.Wait() // a fault shows in storeError
+	return !t.volatile()
+}
+
+// handOver saves every call and gives the lease up. The successor connects before
+// this node leaves, and makes up for the events in between by asking the switch.
+func (e *exchange) handOver(ctx context.Context, t *tenure) {
+	t.freeze()
+	for range handOverAttempts {
+		if _, leased := t.renew(); leased && t.saveAll() {
+			break
+		}
+	}
 	t.abandon()
 	if !t.volatile() {
 		t.storeFailed(t.claim.Retire(ctx))
 	}
-	if err := e.writePulse(ctx, ""); err != nil || !successor {
+	if t.ctx.Err() != nil || e.writePulse(ctx, "") != nil || !t.wanted.Load() {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, successorWait)

@@ -99,12 +99,14 @@ func (n *Node) StoreError() error {
 // Ready returns why the node can neither serve a call nor stand by, or nil.
 func (n *Node) Ready() error {
 	var reasons []error
-	for _, s := range n.Switches() {
-		if s.Err == nil && (s.Owner || s.Standby) {
+	for i, s := range n.Switches() {
+		if s.Err == nil && (s.Owner || n.exchanges[i].standing.Load().offered) {
 			reasons = nil
 			break
 		}
-		if s.Err == nil {
+		if s.Err == nil && s.Standby {
+			s.Err = errors.New("not yet standing by")
+		} else if s.Err == nil {
 			s.Err = errors.New("waiting for the last owner's lease to run out")
 		}
 		reasons = append(reasons, fmt.Errorf("asterisk %s: %w", s.Name, s.Err))

@@ -43,6 +43,8 @@ type tenure struct {
 	calls     map[leg.CallID]*call
 	connected bool
 	lastError error
+	// hangUp ends the switch's present Run.
+	hangUp context.CancelFunc
 	// complete says that every call that has begun is in the table. One that the switch
 	// holds beside those is new, and not an orphan.
 	complete bool
@@ -66,10 +68,38 @@ func (e *exchange) begin(ctx context.Context, claim *store.Claim, before store.P
 	e.tenure.Store(t)
 	go func() {
 		defer close(t.stopped)
-		t.runError = e.Run(t.ctx, t)
+		t.runError = t.follow()
 		t.cancel(t.runError)
 	}()
 	return t
+}
+
+// follow runs the switch. With a store, it and not the switch decides on connecting
+// again: an owner takes the events back at once from a node that has stolen them, and a
+// node that was frozen first finds out whether it is the owner still.
+func (t *tenure) follow() (err error) {
+	for err == nil && t.mayAct() {
+		ctx, hangUp := context.WithCancel(t.ctx)
+		t.mu.Lock()
+		t.hangUp = hangUp
+		t.mu.Unlock()
+		err = t.Run(ctx, t)
+		hangUp()
+		t.mu.Lock()
+		closed := t.closed
+		t.mu.Unlock()
+		if closed {
+			break
+		}
+		select {
+		case <-t.ctx.Done():
+		case <-time.After(beatInterval / 2):
+		}
+	}
+	if err == nil {
+		<-t.ctx.Done()
+	}
+	return err
 }
 
 // freeze has the calls finish the letters that they are handling, and take no more.
@@ -169,6 +199,9 @@ func (t *tenure) Connected(held []leg.CallID) {
 
 func (t *tenure) Disconnected(err error) {
 	t.mu.Lock()
+	if t.connected && t.claim != nil {
+		t.hangUp()
+	}
 	t.connected, t.lastError = false, err
 	expected := t.closed || t.ctx.Err() != nil
 	t.mu.Unlock()

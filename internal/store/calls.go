@@ -2,8 +2,6 @@ package store
 
 import (
 	"context"
-
-	"github.com/redis/go-redis/v9"
 )
 
 // Entry is what is kept of one call.
@@ -20,26 +18,26 @@ const (
 	outboxField = "o:"
 )
 
-var save = redis.NewScript(fence + `
-redis.call('HSET', KEYS[3], ARGV[3], ARGV[4])
-if ARGV[6] == '' then redis.call('HDEL', KEYS[3], ARGV[5]) else redis.call('HSET', KEYS[3], ARGV[5], ARGV[6]) end
-return redis.call('PEXPIRE', KEYS[3], ARGV[2])`)
+var save = fencedScript(`
+redis.call('HSET', KEYS[3], ARGV[4], ARGV[5])
+if ARGV[7] == '' then redis.call('HDEL', KEYS[3], ARGV[6]) else redis.call('HSET', KEYS[3], ARGV[6], ARGV[7]) end
+redis.call('PEXPIRE', KEYS[3], ARGV[2])`)
 
 // Save replaces a call's entry.
 func (c *Claim) Save(ctx context.Context, id string, e Entry) error {
-	return c.run(ctx, save, stateField+id, e.State, outboxField+id, e.Outbox)
+	return c.write(ctx, save, stateField+id, e.State, outboxField+id, e.Outbox)
 }
 
-var remove = redis.NewScript(fence + `return redis.call('HDEL', KEYS[3], unpack(ARGV, 3))`)
+var remove = fencedScript(`redis.call('HDEL', KEYS[3], unpack(ARGV, 4))`)
 
 // Settle empties a call's Outbox.
 func (c *Claim) Settle(ctx context.Context, id string) error {
-	return c.run(ctx, remove, outboxField+id)
+	return c.write(ctx, remove, outboxField+id)
 }
 
 // Delete removes a call's entry.
 func (c *Claim) Delete(ctx context.Context, id string) error {
-	return c.run(ctx, remove, stateField+id, outboxField+id)
+	return c.write(ctx, remove, stateField+id, outboxField+id)
 }
 
 // Load returns the entries of the switch's calls, by id.

@@ -4,7 +4,8 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
+	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -16,6 +17,11 @@ const LeaseTime = 2 * time.Second
 // ErrFenced tells a node that another has owned the switch since it did.
 var ErrFenced = errors.New("another node owns the switch")
 
+// ErrOwnerCutOff tells a standby that the owner has not reached Redis of late.
+var ErrOwnerCutOff = errors.New("the owner does not reach redis")
+
+var errLate = errors.New("a write came too late")
+
 // Claim is one node's ownership of one switch, from when it takes the switch over
 // until it lets go. Every write names the claim, and is refused once a later claim
 // has had the lease.
@@ -23,16 +29,27 @@ type Claim struct {
 	client redis.UniversalClient
 	// ID is random, so that no two claims are alike even if Redis loses its data.
 	ID string
-	// keys are the lease, the last owner, the calls and the least loaded standby.
-	// They share a hash tag, so that a cluster can run a script on them all.
+	// keys are the lease, the last owner, the calls, the least loaded standby and the
+	// counters. They share a hash tag, so that a cluster can run a script on them all.
 	keys []string
 	held bool
+
+	// epoch goes up when a request fails. The next renewal tells Redis, which then refuses
+	// the requests that were given up on, should they still arrive.
+	epoch atomic.Int64
+	// writes is Redis's count of requests, as last seen. If that goes back, a replica
+	// that had missed some has become the master.
+	writes     atomic.Int64
+	rolledBack atomic.Bool
 }
 
 // Claim returns a new claim on a switch. It holds nothing until Renew succeeds.
 func (s *Store) Claim(exchange string) *Claim {
-	base := s.prefix + ":{" + exchange + "}:"
-	return &Claim{client: s.client, ID: rand.Text(), keys: []string{base + "lease", base + "owner", base + "calls", base + "standby"}}
+	c := &Claim{client: s.client, ID: rand.Text()}
+	for _, name := range []string{"lease", "owner", "calls", "standby", "counters"} {
+		c.keys = append(c.keys, s.prefix+":{"+exchange+"}:"+name)
+	}
+	return c
 }
 
 // Predecessor tells who had the switch before a renewal.
@@ -49,32 +66,41 @@ const (
 // Renewal is the outcome of a Renew.
 type Renewal struct {
 	Predecessor Predecessor
+	// RolledBack says that Redis has lost writes of this claim since the last renewal.
+	RolledBack bool
 	// Standby is how many switches the least loaded standby owns; -1 if there is none.
 	Standby int
 }
 
 const retired = "retired"
 
+// Every script has the claim's id, the expiry and the epoch as its first arguments. It
+// refuses another's claim by returning false.
 var renew = redis.NewScript(`
 local lease, owner = redis.call('GET', KEYS[1]), redis.call('GET', KEYS[2]) or ''
 if lease and lease ~= ARGV[1] then return false end
-if ARGV[4] == '1' and owner ~= '' and owner ~= ARGV[1] then return false end
-redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
-redis.call('SET', KEYS[2], ARGV[1], 'PX', ARGV[3])
-redis.call('PEXPIRE', KEYS[3], ARGV[3])
-return {owner, redis.call('GET', KEYS[4]) or '-1'}`)
+if ARGV[5] == '1' and owner ~= '' and owner ~= ARGV[1] then return false end
+redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[4])
+redis.call('SET', KEYS[2], ARGV[1], 'PX', ARGV[2])
+if owner ~= ARGV[1] or tonumber(ARGV[3]) > tonumber(redis.call('HGET', KEYS[5], 'epoch') or 0) then
+  redis.call('HSET', KEYS[5], 'epoch', ARGV[3])
+end
+redis.call('PEXPIRE', KEYS[3], ARGV[2])
+redis.call('PEXPIRE', KEYS[5], ARGV[2])
+return {owner, redis.call('GET', KEYS[4]) or '-1', tostring(redis.call('HINCRBY', KEYS[5], 'writes', 1))}`)
 
 // Renew takes or extends the lease. It returns ErrFenced if another claim has it,
 // or has had it since this one did. Only one goroutine may call it.
 func (c *Claim) Renew(ctx context.Context) (Renewal, error) {
-	ctx, cancel := context.WithTimeout(ctx, Timeout)
-	defer cancel()
-	reply, err := renew.Run(ctx, c.client, c.keys, c.ID, LeaseTime.Milliseconds(), keep.Milliseconds(), c.held).StringSlice()
+	before := c.writes.Load()
+	reply, err := c.run(ctx, renew, LeaseTime.Milliseconds(), c.held).StringSlice()
 	if err != nil {
 		return Renewal{}, fenced(err)
 	}
 	c.held = true
-	r := Renewal{Predecessor: Crashed}
+	writes, _ := strconv.ParseInt(reply[2], 10, 64) // Redis has just counted with it
+	c.counted(before, writes)
+	r := Renewal{Predecessor: Crashed, RolledBack: c.rolledBack.Swap(false)}
 	switch reply[0] {
 	case c.ID:
 		r.Predecessor = Self
@@ -83,13 +109,23 @@ func (c *Claim) Renew(ctx context.Context) (Renewal, error) {
 	case retired:
 		r.Predecessor = Retired
 	}
-	if _, err := fmt.Sscan(reply[1], &r.Standby); err != nil {
+	if r.Standby, err = strconv.Atoi(reply[1]); err != nil {
 		r.Standby = -1
 	}
 	return r, nil
 }
 
-// The scripts refuse by returning false.
+// counted takes the count that a request returned, and the one seen before it was sent.
+func (c *Claim) counted(before, now int64) {
+	if now <= before {
+		c.writes.Store(now)
+		c.rolledBack.Store(true)
+	}
+	for seen := c.writes.Load(); seen < now && !c.writes.CompareAndSwap(seen, now); {
+		seen = c.writes.Load()
+	}
+}
+
 func fenced(err error) error {
 	if errors.Is(err, redis.Nil) {
 		return ErrFenced
@@ -97,32 +133,66 @@ func fenced(err error) error {
 	return err
 }
 
-// fence begins every script that writes. No owner at all means that Redis has lost
-// its data, and then the claim's next renewal puts it back.
-const fence = `
-local owner = redis.call('GET', KEYS[2])
-if owner and owner ~= ARGV[1] then return false end
-`
-
-func (c *Claim) run(ctx context.Context, script *redis.Script, args ...any) error {
+func (c *Claim) run(ctx context.Context, script *redis.Script, args ...any) *redis.Cmd {
 	ctx, cancel := context.WithTimeout(ctx, Timeout)
 	defer cancel()
-	return fenced(script.Run(ctx, c.client, c.keys, append([]any{c.ID, keep.Milliseconds()}, args...)...).Err())
+	reply := script.Run(ctx, c.client, c.keys, append([]any{c.ID, keep.Milliseconds(), c.epoch.Load()}, args...)...)
+	if err := reply.Err(); err != nil && !errors.Is(err, redis.Nil) {
+		c.epoch.Add(1)
+	}
+	return reply
 }
 
-var retire = redis.NewScript(fence + `
+// fencedScript makes a script for write. No owner at all means that Redis has lost its
+// data, and then the claim's next renewal puts it back.
+func fencedScript(body string) *redis.Script {
+	return redis.NewScript(`
+local owner = redis.call('GET', KEYS[2])
+if owner and owner ~= ARGV[1] then return false end
+if tonumber(ARGV[3]) < tonumber(redis.call('HGET', KEYS[5], 'epoch') or 0) then return 0 end
+` + body + `
+local writes = redis.call('HINCRBY', KEYS[5], 'writes', 1)
+redis.call('PEXPIRE', KEYS[5], ARGV[2])
+return writes`)
+}
+
+func (c *Claim) write(ctx context.Context, script *redis.Script, args ...any) error {
+	before := c.writes.Load()
+	writes, err := c.run(ctx, script, args...).Int64()
+	switch {
+	case err != nil:
+		return fenced(err)
+	case writes == 0:
+		return errLate
+	}
+	c.counted(before, writes)
+	return nil
+}
+
+var verify = fencedScript("")
+
+// Verify returns ErrFenced if a later claim has had the lease. It does not extend it.
+func (c *Claim) Verify(ctx context.Context) error { return c.write(ctx, verify) }
+
+var retire = fencedScript(`
 redis.call('DEL', KEYS[1])
-return redis.call('SET', KEYS[2], '` + retired + `', 'PX', ARGV[2])`)
+redis.call('SET', KEYS[2], '` + retired + `', 'PX', ARGV[2])`)
 
 // Retire gives the lease up, and says that every call that had begun is saved.
-func (c *Claim) Retire(ctx context.Context) error { return c.run(ctx, retire) }
+func (c *Claim) Retire(ctx context.Context) error { return c.write(ctx, retire) }
 
 var standBy = redis.NewScript(`
-if tonumber(redis.call('GET', KEYS[4]) or ARGV[3]) >= tonumber(ARGV[3]) then
-  redis.call('SET', KEYS[4], ARGV[3], 'PX', 1000)
+if tonumber(redis.call('GET', KEYS[4]) or ARGV[4]) >= tonumber(ARGV[4]) then
+  redis.call('SET', KEYS[4], ARGV[4], 'PX', ARGV[5])
 end
-return 1`)
+return redis.call('EXISTS', KEYS[1])`)
 
-// StandBy tells the owner, for a second, that a node which owns load switches is
-// ready to take this one.
-func (c *Claim) StandBy(ctx context.Context, load int) error { return c.run(ctx, standBy, load) }
+// StandBy tells the owner, for LeaseTime, that a node which owns load switches is
+// ready to take this one. It returns ErrOwnerCutOff if no one holds the lease.
+func (c *Claim) StandBy(ctx context.Context, load int) error {
+	leased, err := c.run(ctx, standBy, load, LeaseTime.Milliseconds()).Bool()
+	if err == nil && !leased {
+		return ErrOwnerCutOff
+	}
+	return err
+}

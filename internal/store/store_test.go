@@ -1,0 +1,216 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+
+	client "github.com/redis/go-redis/v9"
+
+	"github.com/inssp/inssp/internal/testbed/redis"
+)
+
+func open(t *testing.T, o client.UniversalOptions) *Store {
+	s := Open(o, "inssp")
+	t.Cleanup(func() { _ = s.Close() })
+	return s
+}
+
+// eventually repeats a request until it gives want. On a busy machine any one may time out.
+func eventually(t *testing.T, want error, request func(context.Context) error) {
+	t.Helper()
+	deadline := time.Now().Add(time.Minute)
+	for err := request(t.Context()); !errors.Is(err, want); err = request(t.Context()) {
+		if time.Now().After(deadline) || want != nil && err == nil {
+			t.Fatalf("got %v, want %v", err, want)
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
+}
+
+func renewed(t *testing.T, c *Claim) (r Renewal) {
+	t.Helper()
+	eventually(t, nil, func(ctx context.Context) (err error) { r, err = c.Renew(ctx); return err })
+	return r
+}
+
+// wantPredecessor allows for a first attempt that was carried out and yet timed out.
+func wantPredecessor(t *testing.T, c *Claim, want Predecessor) {
+	t.Helper()
+	if got := renewed(t, c).Predecessor; got != want && c.epoch.Load() == 0 {
+		t.Errorf("the predecessor is %d, want %d", got, want)
+	}
+}
+
+func saved(t *testing.T, c *Claim, id, state, outbox string) {
+	t.Helper()
+	eventually(t, nil, func(ctx context.Context) error { return c.Save(ctx, id, Entry{[]byte(state), []byte(outbox)}) })
+}
+
+func wantCalls(t *testing.T, c *Claim, want string) {
+	t.Helper()
+	var entries map[string]Entry
+	eventually(t, nil, func(ctx context.Context) (err error) { entries, err = c.Load(ctx); return err })
+	if got := fmt.Sprintf("%s", entries); got != want {
+		t.Errorf("the calls are %s, want %s", got, want)
+	}
+}
+
+func TestTopologies(t *testing.T) {
+	for name, start := range map[string]func(*testing.T) client.UniversalOptions{
+		"password and TLS": func(t *testing.T) client.UniversalOptions {
+			s := redis.New(t, redis.Config{Password: "open sesame", TLS: true})
+			return client.UniversalOptions{Addrs: []string{s.Addr()}, Password: "open sesame", TLSConfig: s.TLS}
+		},
+		"sentinel": func(t *testing.T) client.UniversalOptions {
+			return client.UniversalOptions{Addrs: []string{redis.NewGroup(t).Sentinel.Addr()}, MasterName: redis.MasterName}
+		},
+		"cluster": func(t *testing.T) client.UniversalOptions {
+			return client.UniversalOptions{Addrs: []string{redis.NewCluster(t)[0].Addr()}, IsClusterMode: true}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s := open(t, start(t))
+			eventually(t, nil, s.Check)
+			t.Run("calls", func(t *testing.T) { testCalls(t, s) })
+			t.Run("lease", func(t *testing.T) { testLease(t, s) })
+			t.Run("bus", func(t *testing.T) { testBus(t, s) })
+		})
+	}
+}
+
+func testCalls(t *testing.T, s *Store) {
+	// These names fall on each of a cluster's three masters.
+	for _, exchange := range []string{"a", "b", "c"} {
+		c := s.Claim(exchange)
+		wantPredecessor(t, c, Nobody)
+		saved(t, c, "1", "ringing", "dial")
+		saved(t, c, "2", "waiting", "play")
+		saved(t, c, "3", "up", "report")
+		saved(t, c, "2", "up", "")
+		wantCalls(t, c, "map[1:{ringing dial} 2:{up } 3:{up report}]")
+		eventually(t, nil, func(ctx context.Context) error { return errors.Join(c.Settle(ctx, "1"), c.Delete(ctx, "3")) })
+		wantCalls(t, c, "map[1:{ringing } 2:{up }]")
+		for _, key := range c.keys {
+			var ttl time.Duration
+			eventually(t, nil, func(ctx context.Context) (err error) { ttl, err = s.client.PTTL(ctx, key).Result(); return err })
+			if ttl == -1 || ttl > keep {
+				t.Errorf("%s has the expiry %v", key, ttl)
+			}
+		}
+	}
+}
+
+func testLease(t *testing.T, s *Store) {
+	first, second, third := s.Claim("pbx"), s.Claim("pbx"), s.Claim("pbx")
+	began := time.Now()
+	renewed(t, first)
+	saved(t, first, "1", "up", "")
+	wantPredecessor(t, second, Crashed)
+	if waited := time.Since(began); waited < LeaseTime-time.Millisecond {
+		t.Errorf("the lease was taken after %v", waited)
+	}
+	for _, request := range []func(context.Context) error{
+		func(ctx context.Context) error { return first.Save(ctx, "1", Entry{State: []byte("stale")}) },
+		func(ctx context.Context) error { return first.Delete(ctx, "1") },
+		func(ctx context.Context) error { _, err := first.Renew(ctx); return err },
+		first.Verify, first.Retire,
+	} {
+		eventually(t, ErrFenced, request)
+	}
+	eventually(t, nil, func(ctx context.Context) error {
+		err := errors.Join(third.StandBy(ctx, 1), third.StandBy(ctx, 4))
+		if r := renewed(t, second); r.Standby != 1 {
+			return fmt.Errorf("the least loaded standby has %d: %w", r.Standby, err)
+		}
+		return nil
+	})
+	_ = second.Retire(t.Context()) // if that times out, the lease runs out
+	eventually(t, ErrFenced, func(ctx context.Context) error { _, err := first.Renew(ctx); return err })
+	if second.epoch.Load() == 0 {
+		eventually(t, ErrOwnerCutOff, func(ctx context.Context) error { return third.StandBy(ctx, 0) })
+		wantPredecessor(t, third, Retired)
+	}
+	wantCalls(t, third, "map[1:{up }]")
+}
+
+func testBus(t *testing.T, s *Store) {
+	ctx, stop := context.WithCancel(t.Context())
+	var listeners sync.WaitGroup
+	defer listeners.Wait()
+	defer stop()
+	for range 2 {
+		var mu sync.Mutex
+		var heard []byte
+		listeners.Go(func() {
+			s.Listen(ctx, func(m []byte) { mu.Lock(); heard = append(heard, m...); mu.Unlock() })
+		})
+		eventually(t, nil, func(ctx context.Context) error {
+			err := s.Publish(ctx, []byte("1"), []byte("2"), []byte("3"))
+			mu.Lock()
+			defer mu.Unlock()
+			if !strings.Contains(string(heard), "123") {
+				return fmt.Errorf("heard %q: %w", heard, err)
+			}
+			return nil
+		})
+	}
+}
+
+func TestWrongPassword(t *testing.T) {
+	server := redis.New(t, redis.Config{Password: "open sesame"})
+	err := open(t, client.UniversalOptions{Addrs: []string{server.Addr()}, Password: "open barley"}).Check(t.Context())
+	if err == nil || !strings.Contains(err.Error(), "check the address and the password") || strings.Contains(err.Error(), "open ") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestLostWritesAreNoticed(t *testing.T) {
+	g := redis.NewGroup(t)
+	c := open(t, client.UniversalOptions{Addrs: []string{g.Sentinel.Addr()}, MasterName: redis.MasterName}).Claim("pbx")
+	renewed(t, c)
+	saved(t, c, "1", "up", "")
+	if renewed(t, c).RolledBack {
+		t.Error("nothing has been lost yet")
+	}
+	eventually(t, nil, func(ctx context.Context) error { return g.Replica.Client.HGet(ctx, c.keys[2], "s:1").Err() })
+	// A replica with the wrong password falls behind.
+	eventually(t, nil, func(ctx context.Context) error {
+		return errors.Join(g.Replica.Client.ConfigSet(ctx, "masterauth", "wrong").Err(), g.Master.Client.ClientKillByFilter(ctx, "type", "replica").Err())
+	})
+	for range 100 {
+		saved(t, c, "2", "up", "")
+	}
+	g.FailOver()
+	if r := renewed(t, c); !r.RolledBack && c.epoch.Load() == 0 {
+		t.Error("neither an error nor the renewal told of the lost writes")
+	}
+	wantCalls(t, c, "map[1:{up }]")
+}
+
+func TestLateWriteIsRefused(t *testing.T) {
+	server := redis.New(t, redis.Config{})
+	c := open(t, client.UniversalOptions{Addrs: []string{server.Addr()}}).Claim("pbx")
+	renewed(t, c)
+	saved(t, c, "1", "ringing", "")
+	epoch := c.epoch.Load()
+	if err := errors.Join(server.Signal(syscall.SIGSTOP), c.Verify(t.Context())); !errors.Is(err, context.DeadlineExceeded) && !strings.Contains(fmt.Sprint(err), "timeout") {
+		t.Errorf("a frozen server gives %v", err)
+	}
+	if err := server.Signal(syscall.SIGCONT); err != nil {
+		t.Fatal(err)
+	}
+	renewed(t, c)
+	saved(t, c, "1", "up", "")
+	// This is a request from before the stall.
+	if err := save.Run(t.Context(), server.Client, c.keys, c.ID, keep.Milliseconds(), epoch, "s:1", "ringing", "o:1", "").Err(); err != nil {
+		t.Fatal(err)
+	}
+	wantCalls(t, c, "map[1:{up }]")
+}
