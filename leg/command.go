@@ -1,5 +1,7 @@
 package leg
 
+import "time"
+
 // Command is an order to the switch. The types of this package are the only
 // ones.
 type Command interface{ command() }
@@ -11,14 +13,40 @@ type Proceed struct{}
 // Route gives the Caller back to be routed to Setup.Called by the switch's own
 // tables. The switch then forgets the call. A Caller that cannot be routed is
 // released with a cause that says so.
+//
+// With Watch the switch does not forget the call. It reports the far end under
+// that ID, and the release of whichever party goes first, as it would for a Dial
+// in a two-way path. Of the commands, only the Caller's Release then has an effect.
 type Route struct {
+	Setup Setup `json:"setup"`
+	Watch ID    `json:"watch,omitempty"`
+}
+
+// Redirect releases the unanswered Caller with cause 23, and asks the switch before
+// to call Setup.Called itself, with the PHSNumber, RedirectReason and RedirectCounter
+// of Setup.Forward.
+type Redirect struct {
 	Setup Setup `json:"setup"`
 }
 
-// Dial creates a leg to Setup.Called on the Caller's behalf.
+// Limit has the switch release a leg by itself at a time, even if the controller has
+// gone by then. It takes the place of any Limit before; the zero time lifts it.
+type Limit struct {
+	Leg ID        `json:"leg"`
+	At  time.Time `json:"at,omitzero"`
+}
+
+// Dial creates a leg to Setup.Called, on the Caller's behalf if there still is one.
+//
+// To Dial the Caller itself starts a call that no one offered, under a CallID of
+// the controller's choice: letters, digits and hyphens. That Caller advances like
+// any dialled leg, and once it is Up it is like any answered Caller.
 type Dial struct {
 	Leg   ID    `json:"leg"`
 	Setup Setup `json:"setup"`
+	// Redirectable has a redirection by the far end reported in Released, for the
+	// controller to follow.
+	Redirectable bool `json:"redirectable,omitempty"`
 	// Backward asks for the backward parameters in the leg's Advanced events.
 	Backward bool `json:"backward,omitempty"`
 }
@@ -90,14 +118,18 @@ const (
 	Tone      SoundKind = "tone"   // the name of a tone, which may play until stopped
 	Digits    SoundKind = "digits" // digits, said one by one
 	Number    SoundKind = "number" // digits, said as a number
+	Date      SoundKind = "date"   // YYYY-MM-DD
+	Time      SoundKind = "time"   // HH:MM
 )
 
-func (Proceed) command() {}
-func (Route) command()   {}
-func (Dial) command()    {}
-func (Advance) command() {}
-func (Connect) command() {}
-func (Inform) command()  {}
-func (Release) command() {}
-func (Play) command()    {}
-func (Stop) command()    {}
+func (Proceed) command()  {}
+func (Route) command()    {}
+func (Redirect) command() {}
+func (Limit) command()    {}
+func (Dial) command()     {}
+func (Advance) command()  {}
+func (Connect) command()  {}
+func (Inform) command()   {}
+func (Release) command()  {}
+func (Play) command()     {}
+func (Stop) command()     {}

@@ -25,6 +25,9 @@ type Advanced struct {
 type Released struct {
 	Leg   ID
 	Cause Cause
+	// Redirection is set, beside cause 23, if the leg was Redirectable and the far end
+	// named another number. It has Called, and what Redirect sends of Forward.
+	Redirection *Setup
 }
 
 // Digit is a key that a party pressed: 0-9, *, # or A-D.

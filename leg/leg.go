@@ -28,6 +28,7 @@ const (
 	UserBusy         Cause = 17
 	NoUserResponding Cause = 18
 	NoAnswer         Cause = 19
+	Redirected       Cause = 23
 	RoutingError     Cause = 25
 	InvalidNumber    Cause = 28
 	Unspecified      Cause = 31

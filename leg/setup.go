@@ -51,6 +51,13 @@ type Forward struct {
 	Carrier           Octets          `json:"carrier,omitempty"`
 	CauseOfNoID       Octets          `json:"cause_of_no_id,omitempty"`
 	RedirectReason    Octets          `json:"redirect_reason,omitempty"`
+	// PHSNumber is the PHS terminal identification number: whom a roaming number is for
+	// (TTC JT-Q1218-a, annex C).
+	PHSNumber string `json:"phs_number,omitempty"`
+	// RedirectCapable says that a switch before can follow a redirection, and
+	// RedirectCounter how many it has followed.
+	RedirectCapable bool  `json:"redirect_capable,omitempty"`
+	RedirectCounter uint8 `json:"redirect_counter,omitempty"`
 	// CorrelationID and SCFID let the next network find the service logic that
 	// sent the call to it.
 	CorrelationID Octets `json:"correlation_id,omitempty"`

@@ -30,9 +30,10 @@ func abortInfo(reason inap.AbortReason) tcap.External {
 }
 
 var problems = map[ssf.Problem]tcap.Problem{
-	ssf.UnrecognizedOperation: tcap.UnrecognizedOperation,
-	ssf.MistypedParameter:     tcap.MistypedArgument,
-	ssf.ResourceLimitation:    tcap.ResourceLimitation,
+	ssf.UnrecognizedOperation:    tcap.UnrecognizedOperation,
+	ssf.MistypedParameter:        tcap.MistypedArgument,
+	ssf.LinkedResponseUnexpected: tcap.LinkedResponseUnexpected,
+	ssf.ResourceLimitation:       tcap.ResourceLimitation,
 }
 
 // build makes the TCAP message of m, and moves its dialogue on as if it had been sent.
@@ -189,7 +190,7 @@ func input(id ssf.DialogueID, indications []tcap.Indication) ssf.Input {
 		c := ssf.Component{Kind: ssf.Malformed, ID: i.Component.InvokeID, Op: inap.OpCode(local(i.Operation)), Parameter: i.Component.Parameter}
 		switch i.Kind {
 		case tcap.Invoked:
-			c.Kind, c.Op = ssf.Invoke, inap.OpCode(local(i.Component.Code))
+			c.Kind, c.Op, c.Linked = ssf.Invoke, inap.OpCode(local(i.Component.Code)), i.Component.Linked
 		case tcap.Succeeded, tcap.PartlySucceeded:
 			c.Kind = ssf.Result
 		case tcap.Failed:

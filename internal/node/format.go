@@ -66,6 +66,7 @@ var commandKinds = []commandKind{
 	kind[leg.Proceed]("proceed"), kind[leg.Route]("route"), kind[leg.Dial]("dial"),
 	kind[leg.Advance]("advance"), kind[leg.Connect]("connect"), kind[leg.Inform]("inform"),
 	kind[leg.Release]("release"), kind[leg.Play]("play"), kind[leg.Stop]("stop"),
+	kind[leg.Redirect]("redirect"), kind[leg.Limit]("limit"),
 }
 
 func encodeCommand(c leg.Command) (storedCommand, error) {
