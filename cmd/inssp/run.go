@@ -1,8 +1,14 @@
 package main
 
 import (
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+
 	"github.com/spf13/cobra"
 
+	"github.com/inssp/inssp/internal/config"
 	"github.com/inssp/inssp/internal/ssp"
 )
 
@@ -11,21 +17,57 @@ func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run -c FILE",
 		Short: "Run the SSP",
+		Long:  "Run the SSP.\n\nSIGHUP reloads the triggers, SCFs and limits. SIGTERM hands the calls over or drains them.",
 		Args:  cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			c, err := loadSSP(path)
-			if err != nil {
-				return err
-			}
-			logger := newLogger(cmd)
-			s, err := ssp.New(c, ssp.Options{Logger: logger})
-			if err != nil {
-				return err
-			}
-			logger.Info("inssp starting", "version", version(), "triggers", len(c.Triggers), "scfs", len(c.SCFs))
-			return s.Run(cmd.Context())
-		},
+		RunE:  func(cmd *cobra.Command, _ []string) error { return runSSP(cmd, path) },
 	}
 	configFlag(cmd, &path)
 	return cmd
+}
+
+func runSSP(cmd *cobra.Command, path string) error {
+	// From here on SIGHUP does not end the process, however long the file takes to read.
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
+
+	c, err := loadSSP(path)
+	if err != nil {
+		return err
+	}
+	var level slog.LevelVar
+	setLevel := func(c *config.Config) {
+		_ = level.UnmarshalText([]byte(flagOr(cmd, "log-level", c.Log.Level))) // both take only level names
+	}
+	setLevel(c)
+	options := &slog.HandlerOptions{Level: &level}
+	logger := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), options))
+	if flagOr(cmd, "log-format", c.Log.Format) == "json" {
+		logger = slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), options))
+	}
+	s, err := ssp.New(c, ssp.Options{Logger: logger, Version: version()})
+	if err != nil {
+		return err
+	}
+	logger.Info("inssp starting", "version", version(), "triggers", len(c.Triggers), "scfs", len(c.SCFs))
+	stopped := make(chan error, 1)
+	go func() { stopped <- s.Run(cmd.Context()) }()
+	for {
+		select {
+		case err := <-stopped:
+			return err
+		case <-hangups:
+			if next := s.Reload(func() (*config.Config, error) { return loadSSP(path) }); next != nil {
+				setLevel(next)
+			}
+		}
+	}
+}
+
+// flagOr returns the value of a flag that was given, and otherwise that from the file.
+func flagOr(cmd *cobra.Command, name, configured string) string {
+	if flag := cmd.Flag(name); flag != nil && flag.Changed {
+		return flag.Value.String()
+	}
+	return configured
 }

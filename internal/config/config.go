@@ -20,6 +20,9 @@ type File struct {
 	Limits   Limits    `json:"limits"`
 	Store    Store     `json:"store"`
 	Admin    Admin     `json:"admin"`
+	Log      Log       `json:"log"`
+	Traces   Traces    `json:"traces"`
+	Records  Records   `json:"records"`
 }
 
 // Config is a File that has passed its checks, with what follows from it.
@@ -55,7 +58,10 @@ func (c *Config) resolve() (*Config, error) {
 	c.Limits.resolve(&faults)
 	c.Service = c.service(&faults)
 	faults.Add(c.Store.resolve())
-	faults.Add(c.Admin.check())
+	faults.Add(c.Admin.resolve())
+	c.Log.resolve(&faults)
+	c.Traces.resolve(&faults)
+	faults.Add(c.Records.resolve())
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}

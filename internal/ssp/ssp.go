@@ -4,6 +4,7 @@ package ssp
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -13,62 +14,105 @@ import (
 	"github.com/inssp/inssp/internal/admin"
 	"github.com/inssp/inssp/internal/config"
 	"github.com/inssp/inssp/internal/node"
+	"github.com/inssp/inssp/internal/record"
 	"github.com/inssp/inssp/internal/store"
+	"github.com/inssp/inssp/internal/telemetry"
 	"github.com/inssp/inssp/m3ua"
 )
 
 // Options is what a caller adds to the configuration. Only Logger is required.
 type Options struct {
 	Logger    *slog.Logger
+	Version   string
 	Observers []node.Observer
 	Tap       func(m3ua.Packet)
 }
 
 // SSP is a node and its services.
 type SSP struct {
-	Node  *node.Node
-	admin net.Listener
-	store *store.Store
+	Node *node.Node
+	// Admin takes further routes.
+	Admin *admin.Server
+
+	// started is the configuration that New was given.
+	started   *config.Config
+	log       *slog.Logger
+	telemetry *telemetry.Telemetry
+	// These three are nil unless they are configured.
+	listener net.Listener
+	store    *store.Store
+	records  *record.Writer
 }
 
-// New assembles an SSP and binds its admin address. Run must follow.
+// New assembles an SSP, opens its record file and binds its admin address. Run must follow.
 func New(c *config.Config, o Options) (*SSP, error) {
-	options := node.Options{Config: c, Logger: o.Logger, Tap: o.Tap, Observers: append([]node.Observer{node.Log{Logger: o.Logger}}, o.Observers...)}
-	for _, e := range c.Exchanges {
-		sw, err := e.Switch(o.Logger.With("asterisk", e.Name))
-		if err != nil {
-			return nil, err
-		}
-		options.Switches = append(options.Switches, node.Switch{Name: e.Name, Switch: sw, Pulse: sw})
-	}
-	options.Store = c.Store.Open()
-	n, err := node.New(options)
-	if err != nil {
-		return nil, err
-	}
-	s := &SSP{Node: n, store: options.Store}
-	if c.Admin.Listen != "" {
-		if s.admin, err = net.Listen("tcp", c.Admin.Listen); err != nil {
-			return nil, fmt.Errorf("admin: %w; free the port or change admin.listen", err)
-		}
-		o.Logger.Info("admin listening", "address", s.admin.Addr().String())
+	s := &SSP{started: c, log: telemetry.Logger(o.Logger, telemetry.Mask(c.Log.MaskNumbers)), store: c.Store.Open()}
+	if err := s.assemble(c, o); err != nil {
+		return nil, errors.Join(err, s.close())
 	}
 	return s, nil
 }
 
+func (s *SSP) assemble(c *config.Config, o Options) (err error) {
+	options := node.Options{Config: c, Logger: s.log, Tap: o.Tap, Store: s.store}
+	if c.Records.Path != "" {
+		if s.records, err = record.Open(c.Records.Path, c.Records.Format, s.log); err != nil {
+			return err
+		}
+		options.Observers = append(options.Observers, s.records)
+	}
+	if s.telemetry, err = telemetry.New(c, o.Version, s.log); err != nil {
+		return err
+	}
+	options.Observers = append(append(options.Observers, s.telemetry, node.Log{Logger: s.log}), o.Observers...)
+	for _, e := range c.Exchanges {
+		sw, err := e.Switch(s.log.With("asterisk", e.Name))
+		if err != nil {
+			return err
+		}
+		options.Switches = append(options.Switches, node.Switch{Name: e.Name, Switch: sw, Pulse: sw})
+	}
+	if s.Node, err = node.New(options); err != nil {
+		return err
+	}
+	if err := s.telemetry.Watch(s.Node, s.records); err != nil {
+		return err
+	}
+	s.Admin = admin.New(admin.Options{Node: s.Node, Token: c.Admin.Token, Mask: telemetry.Mask(c.Log.MaskNumbers), Logger: s.log})
+	s.Admin.Handle("GET /metrics", s.telemetry.Handler())
+	if c.Admin.Listen != "" {
+		if s.listener, err = net.Listen("tcp", c.Admin.Listen); err != nil {
+			return fmt.Errorf("admin: %w; free the port or change admin.listen", err)
+		}
+		s.log.Info("admin listening", "address", s.AdminAddress())
+	}
+	return nil
+}
+
+// close fails if records are lost.
+func (s *SSP) close() (err error) {
+	if s.records != nil {
+		err = s.records.Close()
+	}
+	if s.telemetry != nil {
+		s.telemetry.Close()
+	}
+	if s.store != nil {
+		_ = s.store.Close()
+	}
+	return err
+}
+
 // AdminAddress returns the address that the admin interface listens on, if any.
 func (s *SSP) AdminAddress() string {
-	if s.admin == nil {
+	if s.listener == nil {
 		return ""
 	}
-	return s.admin.Addr().String()
+	return s.listener.Addr().String()
 }
 
 // Run serves until stop ends, and then hands its calls over or drains them.
 func (s *SSP) Run(stop context.Context) error {
-	if s.store != nil {
-		defer func() { _ = s.store.Close() }()
-	}
 	running, end := context.WithCancel(context.WithoutCancel(stop))
 	g, ctx := errgroup.WithContext(running)
 	g.Go(func() error { return s.Node.Run(ctx) })
@@ -83,8 +127,9 @@ func (s *SSP) Run(stop context.Context) error {
 		}
 		return nil
 	})
-	if s.admin != nil {
-		g.Go(func() error { return admin.Serve(ctx, s.admin, admin.Handler(s.Node)) })
+	if s.listener != nil {
+		g.Go(func() error { return s.Admin.Serve(ctx, s.listener) })
 	}
-	return g.Wait()
+	err := g.Wait()
+	return errors.Join(err, s.close())
 }
