@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,63 +12,93 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/internal/capture"
 	"github.com/inssp/inssp/internal/decode"
 	"github.com/inssp/inssp/internal/textfile"
 )
 
+// decodeFlags are the options of decode.
+type decodeFlags struct {
+	profile  string
+	asJSON   bool
+	format   choice
+	dialogue uint32
+	scenario string
+}
+
 func decodeCommand() *cobra.Command {
-	var profile string
-	var asJSON bool
+	f := decodeFlags{format: choice{value: "auto", of: []string{"auto", "itu", "japan"}}}
 	cmd := &cobra.Command{
-		Use:   "decode [--profile P] [--json] HEX|FILE",
-		Short: "Print TCAP messages with their operations and numbers",
+		Use:   "decode HEX|FILE",
+		Short: "Print the TCAP messages in hex or in a capture",
 		Long: "Print TCAP messages with their operations and numbers.\n\n" +
-			"Give the hex itself, a file of hex, or - for standard input. Spaces, colons, 0x\n" +
-			"and Wireshark's dumps are accepted. The exit status is 1 if a message is bad.",
-		Example:               "  inssp decode 64124902ec0f6c0ca10a02010402011604028490",
-		DisableFlagsInUseLine: true,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			var decoder decode.Decoder
-			if profile != "" {
-				var err error
-				if decoder.Profile, err = inap.ProfileByName(profile); err != nil {
-					return usageError{err}
-				}
-			}
-			messages, err := readHex(cmd.InOrStdin(), args)
-			if err != nil {
-				return err
-			}
-			return printMessages(cmd.OutOrStdout(), &decoder, messages, asJSON)
-		},
+			"Give a pcap or pcapng capture, hex, a file of hex, or - for standard input. Hex may have\n" +
+			"spaces, colons or 0x, or be a Wireshark dump. The exit status is 1 if a message is bad.",
+		Example: "  inssp decode 64124902ec0f6c0ca10a02010402011604028490\n" +
+			"  inssp decode field.pcapng\n" +
+			"  inssp decode field.pcapng --dialogue 3 --scenario replay",
+		RunE: f.run,
 	}
-	cmd.Flags().StringVar(&profile, "profile", "", "read under this profile, whatever the application context says")
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print a JSON object for each message")
+	cmd.Flags().StringVar(&f.profile, "profile", "", "read under this profile, whatever the application context says")
+	cmd.Flags().BoolVar(&f.asJSON, "json", false, "print a JSON object for each message, or each dialogue of a capture")
+	cmd.Flags().Var(&f.format, "address-format", "the form of MTP3 and SCCP in a capture")
+	cmd.Flags().Uint32Var(&f.dialogue, "dialogue", 0, "take only dialogue `N` of a capture")
+	cmd.Flags().StringVar(&f.scenario, "scenario", "", "write a captured dialogue to `DIR` as a scenario and a lab SCF script")
+	cmd.MarkFlagsMutuallyExclusive("json", "scenario")
 	return cmd
 }
 
-// readHex returns the messages that the arguments are, or name.
-func readHex(stdin io.Reader, args []string) ([]decode.Pasted, error) {
+func (f *decodeFlags) run(cmd *cobra.Command, args []string) error {
+	var decoder decode.Decoder
+	var err error
+	if f.profile != "" {
+		if decoder.Profile, err = inap.ProfileByName(f.profile); err != nil {
+			return usageError{err}
+		}
+	}
 	if len(args) == 0 {
-		return nil, usageError{errors.New("decode needs a message: give hex, a file of hex, or - for standard input")}
+		return usageError{errors.New("decode needs a message: give a capture, hex, a file of hex, or - for standard input")}
 	}
 	name := strings.Join(args, " ")
-	var text string
-	var err error
+	var in *bufio.Reader
 	if name == "-" {
-		name = "standard input"
-		text, err = textfile.ReadFrom(name, stdin)
+		name, in = "standard input", bufio.NewReader(cmd.InOrStdin())
 	} else if _, missing := os.Stat(name); missing == nil {
-		text, err = textfile.Read(name)
-	} else {
+		file, err := os.Open(name)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		in = bufio.NewReader(file)
+	}
+	if in != nil && capture.Recognise(in) {
+		if err := f.readCapture(cmd, in, decoder.Profile); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+		return nil
+	}
+	messages, err := readHex(name, in)
+	if err != nil {
+		return err
+	}
+	if f.scenario != "" || f.dialogue != 0 {
+		return usageError{errors.New("--dialogue and --scenario need a capture, and this is hex; give a pcap or pcapng file")}
+	}
+	return printMessages(cmd.OutOrStdout(), &decoder, messages, f.asJSON)
+}
+
+// readHex returns the messages in a file, or in name itself if there is no such file.
+func readHex(name string, in *bufio.Reader) ([]decode.Pasted, error) {
+	if in == nil {
 		messages, err := decode.ParseHex(name)
 		if err != nil {
 			return nil, usageError{fmt.Errorf("%.60q is neither a readable file nor a message in hex: %w", name, err)}
 		}
 		return messages, nil
 	}
+	text, err := textfile.ReadFrom(name, in)
 	if err != nil {
-		return nil, fmt.Errorf("%w; decode reads hex as text", err)
+		return nil, fmt.Errorf("%w; decode reads pcap, pcapng, and hex as text", err)
 	}
 	messages, err := decode.ParseHex(text)
 	if err != nil {

@@ -37,7 +37,10 @@ func join(parts ...[]byte) []byte { return bytes.Join(parts, nil) }
 // wireshark runs tshark, or a program that comes with it, with no settings.
 func wireshark(t testing.TB, name, input string, args ...string) string {
 	t.Helper()
-	program := *tools.Need(t, tools.Tshark)
+	program, err := tools.Tshark.Find()
+	if err != nil {
+		tools.Unavailable(t, err)
+	}
 	program.Path = filepath.Join(filepath.Dir(program.Path), name)
 	cmd := program.Command(t.Context(), args...)
 	var stderr bytes.Buffer
@@ -72,7 +75,9 @@ func m3uaData(opc, dpc m3ua.PointCode, payload []byte) []byte {
 }
 
 // overM3UA returns a short TCAP message as M3UA from point code 100 to 200.
-func overM3UA(tcap []byte) []byte { return m3uaData(100, 200, unitdata(m3ua.ITU, 100, 200, 241, tcap)[0]) }
+func overM3UA(tcap []byte) []byte {
+	return m3uaData(100, 200, unitdata(m3ua.ITU, 100, 200, 241, tcap)[0])
+}
 
 // long is a Continue with 40 ActivityTests, which takes two XUDTs.
 var long = join(unhex("65820150 480400000001 49040000002a 6c820140"), bytes.Repeat(unhex("a106020101020137"), 40))
