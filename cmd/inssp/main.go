@@ -75,6 +75,7 @@ func rootCommand() *cobra.Command {
 		checkCommand(),
 		decodeCommand(),
 		scfCommand(),
+		testCommand(),
 		versionCommand(),
 	)
 	return root

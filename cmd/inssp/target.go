@@ -1,0 +1,88 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/inssp/inssp/internal/scenario"
+)
+
+// targetFlags say which SCP a command's scenarios are run against.
+type targetFlags struct {
+	path     string
+	address  scenario.Address
+	linkWait time.Duration
+	// direct are the flags that stand in for a configuration file.
+	direct  []string
+	changed func(flag string) bool
+}
+
+func addTargetFlags(cmd *cobra.Command) *targetFlags {
+	t := &targetFlags{changed: cmd.Flags().Changed}
+	cmd.Flags().StringVarP(&t.path, "config", "c", "", "take links, SCFs and triggers from this SSP configuration `FILE`")
+	a, usual := &t.address, scenario.LabAddress
+	add := func(value *string, name, usual, usage string) {
+		cmd.Flags().StringVar(value, name, usual, usage)
+		t.direct = append(t.direct, name)
+	}
+	add(&a.Link, "link", "", "connect to the SCP or its STP at this `URL`, tcp://HOST:PORT or sctp://HOST:PORT")
+	add(&a.PointCode, "pc", usual.PointCode, "the SCP's point `CODE`")
+	add(&a.SSN, "ssn", usual.SSN, "the SCP's subsystem `NUMBER`")
+	add(&a.GlobalTitle, "gt", "", "the SCP's global title, as `DIGITS`, if it is routed on one")
+	add(&a.LocalPointCode, "local-pc", usual.LocalPointCode, "our point `CODE`")
+	add(&a.LocalSSN, "local-ssn", usual.LocalSSN, "our subsystem `NUMBER`")
+	add(&a.LocalGlobalTitle, "local-gt", "", "our global title, as `DIGITS`")
+	add(&a.Bind, "bind", "", "connect from this `HOST:PORT`")
+	add(&a.RoutingContext, "routing-context", "", "the M3UA routing context `NUMBER`")
+	add(&a.NetworkIndicator, "network-indicator", "", "the MTP3 network indicator, a `NUMBER` from 0 to 3")
+	add(&a.Format, "address-format", "", "the `FORMAT` of point codes and SCCP addresses, itu or japan")
+	add(&a.Profile, "profile", usual.Profile, "the `NAME` of the SCP's operation set")
+	add(&a.ServiceKey, "service-key", usual.ServiceKey, "the service `KEY` of a call whose scenario gives none")
+	cmd.Flags().DurationVar(&t.linkWait, "link-wait", 10*time.Second, "wait this `TIME` for a link to become active")
+	return t
+}
+
+// target returns what the flags name, which without any is the built-in lab SCF.
+func (t *targetFlags) target() (target *scenario.Target, err error) {
+	for _, name := range t.direct {
+		switch {
+		case !t.changed(name) || err != nil:
+		case t.path != "":
+			err = fmt.Errorf("--%s and -c both describe the SCP; put the value in the file, or leave out -c", name)
+		case t.address.Link == "" && name != "service-key" && name != "profile":
+			err = fmt.Errorf("--%s needs the SCP's address; add --link tcp://HOST:PORT", name)
+		}
+	}
+	switch {
+	case err != nil:
+	case t.linkWait <= 0:
+		err = errors.New("--link-wait must be more than 0")
+	case t.path != "":
+		target, err = scenario.LoadTarget(t.path)
+	default:
+		target, err = t.address.Target()
+	}
+	if err != nil {
+		return nil, usageError{err}
+	}
+	return target, nil
+}
+
+// builtIn reports whether the flags name no SCP.
+func (t *targetFlags) builtIn() bool { return t.path == "" && t.address.Link == "" }
+
+// start starts an engine for the scenarios. It sets the Target and LinkWait of o.
+func (t *targetFlags) start(cmd *cobra.Command, o scenario.Options, scenarios []*scenario.Scenario) (_ *scenario.Engine, err error) {
+	if o.Target, err = t.target(); err != nil {
+		return nil, err
+	}
+	o.LinkWait = t.linkWait
+	engine, err := scenario.Start(cmd.Context(), o, scenarios...)
+	if _, inFile := errors.AsType[scenario.FileError](err); inFile {
+		err = usageError{err}
+	}
+	return engine, err
+}

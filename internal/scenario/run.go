@@ -1,0 +1,287 @@
+package scenario
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/internal/config"
+	"github.com/inssp/inssp/internal/node"
+	"github.com/inssp/inssp/internal/virtual"
+	"github.com/inssp/inssp/leg"
+	"github.com/inssp/inssp/ssf"
+	"github.com/inssp/inssp/tcap"
+)
+
+const (
+	// grace is how long a call that has failed may go on, for the sake of its ladder, and
+	// then how long it may take to clear.
+	grace = time.Second
+	// maxKept bounds the signals, the latencies and the notes that a Result keeps.
+	maxKept = 2000
+)
+
+// run is one call of a plan. The switch's lock is taken before mu, never after it.
+type run struct {
+	*plan
+	id   leg.CallID
+	done func(*Result)
+	// placed is closed once call is set.
+	placed chan struct{}
+	call   *virtual.Call
+	// ids and peerIDs are under the relay's lock.
+	ids, peerIDs []tcap.TID
+
+	mu       sync.Mutex
+	result   *Result
+	sequence *sequence
+	timer    *time.Timer
+	waiting  []string // cues that have not been given
+	// asked is the SSF's last operation, until the SCF sends something.
+	asked Signal
+	// made marks the faults that have been begun, and faultsLeft counts those not finished.
+	made       []bool
+	faultsLeft int
+
+	partiesGone, engineDone, clearing, finished bool
+}
+
+func newRun(p *plan, id leg.CallID, done func(*Result)) *run {
+	r := &run{plan: p, id: id, done: done, placed: make(chan struct{}), made: make([]bool, len(p.Faults)), faultsLeft: len(p.Faults)}
+	r.result = &Result{Scenario: p.Scenario, ID: id, Began: time.Now(), Outcome: Outcome{
+		Answered: new(false), Released: new(false), HandedBack: new(false), NoCharge: new(false),
+	}}
+	if p.Expect != nil {
+		r.sequence = newSequence(p.patterns, r.result.Began)
+	}
+	return r
+}
+
+func (r *run) timeout() time.Duration { return cmp.Or(time.Duration(r.Timeout), defaultTimeout) }
+
+func (r *run) start() {
+	r.mu.Lock()
+	r.timer = time.AfterFunc(r.timeout(), r.expire)
+	r.mu.Unlock()
+	r.bench.runs.Store(r.id, r)
+	r.call = r.bench.Place(virtual.Plan{ID: r.id, Setup: r.setup, Caller: r.CallerScript(), Number: r.NumberScript, Observe: r.notice})
+	close(r.placed)
+}
+
+// update changes an unfinished run, and finishes it if nothing is left to wait for.
+func (r *run) update(change func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.finished {
+		return
+	}
+	change()
+	if !r.partiesGone || !r.engineDone {
+		return
+	}
+	if r.faultsLeft == 0 || r.clearing {
+		r.finish()
+	} else if slices.Contains(r.made, false) {
+		// The engine's last message may not have reached the relay yet.
+		r.timer.Reset(grace)
+	}
+}
+
+func (r *run) finish() {
+	if r.finished {
+		return
+	}
+	r.finished = true
+	r.timer.Stop()
+	r.result.Took = time.Since(r.result.Began)
+	r.bench.runs.Delete(r.id)
+	go func() {
+		if r.bench.relay != nil {
+			r.bench.relay.forget(r)
+		}
+		r.judge()
+		r.done(r.result)
+	}()
+}
+
+func (r *run) expire() {
+	r.clear(func() {
+		if r.result.Passed() && !(r.partiesGone && r.engineDone) {
+			r.fail(r.overdue())
+		}
+	})
+}
+
+func (r *run) interrupt() {
+	r.clear(func() { r.fail(&Failure{Cause: CauseInterrupted, Text: "the run was interrupted"}) })
+}
+
+// clear has the parties hang up, so that the SCP is left with no dialogue. The second time,
+// it gives up waiting for that.
+func (r *run) clear(why func()) {
+	<-r.placed
+	r.update(func() {
+		if r.clearing {
+			r.finish()
+			return
+		}
+		why()
+		r.clearing = true
+		r.result.note(note{at: time.Now(), remark: "the test clears the call"})
+		r.timer.Reset(grace)
+	})
+	r.bench.node.Release(switchName, r.id, leg.NormalClearing)
+	r.call.Clear()
+}
+
+func (r *run) fail(f *Failure) {
+	if f != nil {
+		f.File = r.File()
+		r.result.Failures = append(r.result.Failures, *f)
+	}
+}
+
+func (r *run) notice(n virtual.Notice) {
+	r.update(func() {
+		if n.Kind == virtual.Over {
+			r.partiesGone = true
+			return
+		}
+		r.result.note(note{at: time.Now(), notice: n})
+		o, caller := &r.result.Outcome, n.Party.IsCaller()
+		switch {
+		case !caller && n.Kind == virtual.Dialled:
+			o.Dialled = append(o.Dialled, Number(n.Party.Number()))
+		case !caller:
+		case n.Kind == virtual.Heard:
+			o.Heard = append(o.Heard, Number(n.Other.Number()))
+		case n.Kind == virtual.Advanced:
+			*o.Answered = n.Stage == leg.Up
+		case n.Kind == virtual.HungUp, n.Kind == virtual.Released:
+			o.Cause, *o.Released = config.Cause(n.Cause), n.Kind == virtual.Released
+		case n.Kind == virtual.Informed:
+			*o.NoCharge = n.Backward.NoCharge
+		case n.Kind == virtual.Played && len(o.Played) < maxKept:
+			for _, sound := range n.Sounds {
+				o.Played = append(o.Played, sound.Value)
+			}
+		}
+	})
+}
+
+func (r *run) step(s *node.Step) {
+	record := s.Call.Record()
+	peer, profile := r.bench.service.Peer(record.SCF), r.profile
+	if peer != nil {
+		profile = peer.Profile
+	}
+	signals := Signals(s, profile)
+	if r.bench.relay != nil {
+		r.tellRelay(s)
+	}
+	r.update(func() {
+		for i := range signals {
+			r.signal(&signals[i])
+		}
+		for _, f := range s.Effects.Findings {
+			if len(r.result.Findings) < maxKept {
+				r.result.Findings = append(r.result.Findings, f)
+				r.result.note(note{at: s.At, remark: "finding " + f.Code})
+			}
+		}
+		if record.Failure != "" && r.Outcome.Failure == "" && r.result.Record.Failure == "" {
+			r.timer.Reset(grace)
+			r.result.Failures = slices.Insert(r.result.Failures, 0, r.uninstructed(record.Failure, peer))
+		}
+		if r.result.Record.SCF == "" {
+			r.result.serviceKey = record.ServiceKey
+		}
+		r.result.Record, r.engineDone = record, s.Last
+	})
+	if len(s.Effects.Commands) == 0 {
+		r.cue()
+	}
+}
+
+func (r *run) tellRelay(s *node.Step) {
+	for i, m := range s.Effects.Messages {
+		if m.Kind != ssf.Begin {
+			continue
+		}
+		if begin, err := tcap.Parse(s.Sent[i]); err == nil {
+			r.bench.relay.follow(begin.OTID, r)
+		}
+	}
+}
+
+func (r *run) signal(s *Signal) {
+	result := r.result
+	if len(result.Signals) < maxKept {
+		result.Signals = append(result.Signals, *s)
+		result.note(note{at: s.Time, signal: len(result.Signals)})
+	}
+	if slices.Contains(r.cues, s.Name) {
+		r.waiting = append(r.waiting, s.Name)
+	}
+	switch {
+	case s.From == inap.SSF && s.Operation != nil:
+		r.asked = *s
+	case s.From == inap.SCF && r.asked.Operation != nil:
+		if (awaitsReply(&r.asked) || s.Name == NameEnd) && len(result.Latencies) < maxKept {
+			result.Latencies = append(result.Latencies, Latency{r.asked.Name, s.Time.Sub(r.asked.Time)})
+		}
+		r.asked = Signal{}
+	}
+	if r.sequence != nil && !r.clearing {
+		if f := r.sequence.take(s); f != nil {
+			r.fail(f)
+			r.sequence = nil
+			r.timer.Reset(grace)
+		}
+	}
+}
+
+// awaitsReply reports whether the call stands still until the SCF replies to a signal.
+func awaitsReply(s *Signal) bool {
+	report, ok := s.Operation.(*inap.EventReportBCSM)
+	return s.Message == tcap.Begin || ok && report.MiscCallInfo.MessageType == inap.Request
+}
+
+func (r *run) cue() {
+	if len(r.cues) == 0 {
+		return
+	}
+	r.mu.Lock()
+	cues := r.waiting
+	r.waiting = nil
+	r.mu.Unlock()
+	if len(cues) > 0 {
+		<-r.placed
+		r.call.Cue(cues...)
+	}
+}
+
+// takeFault returns the first fault not yet made that fits a message, or nil.
+func (r *run) takeFault(from inap.Entity, m tcap.Message, data []byte) (taken *Fault) {
+	if len(r.Faults) == 0 {
+		return nil
+	}
+	signals := SignalsOf(data, r.profile, from)
+	r.update(func() {
+		for i := range r.Faults {
+			if f := &r.Faults[i]; !r.made[i] && f.fits(m, signals) {
+				r.made[i], taken = true, f
+				r.result.note(note{at: time.Now(), remark: "fault: " + f.String()})
+				if r.result.Passed() {
+					r.timer.Reset(r.timeout() - time.Since(r.result.Began))
+				}
+				return
+			}
+		}
+	})
+	return taken
+}
+
+func (r *run) faultDone() { r.update(func() { r.faultsLeft-- }) }
