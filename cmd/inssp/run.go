@@ -14,18 +14,20 @@ import (
 
 func runCommand() *cobra.Command {
 	var path string
+	var pcap *pcapFlags
 	cmd := &cobra.Command{
 		Use:   "run -c FILE",
 		Short: "Run the SSP",
 		Long:  "Run the SSP.\n\nSIGHUP reloads the triggers, SCFs and limits. SIGTERM hands the calls over or drains them.",
 		Args:  cobra.NoArgs,
-		RunE:  func(cmd *cobra.Command, _ []string) error { return runSSP(cmd, path) },
+		RunE:  func(cmd *cobra.Command, _ []string) error { return runSSP(cmd, path, pcap) },
 	}
 	configFlag(cmd, &path)
+	pcap = addPcapFlags(cmd)
 	return cmd
 }
 
-func runSSP(cmd *cobra.Command, path string) error {
+func runSSP(cmd *cobra.Command, path string, pcap *pcapFlags) error {
 	// From here on SIGHUP does not end the process, however long the file takes to read.
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
@@ -45,7 +47,12 @@ func runSSP(cmd *cobra.Command, path string) error {
 	if flagOr(cmd, "log-format", c.Log.Format) == "json" {
 		logger = slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), options))
 	}
-	s, err := ssp.New(c, ssp.Options{Logger: logger, Version: version()})
+	tap, err := pcap.start(logger)
+	if err != nil {
+		return err
+	}
+	defer pcap.stop()
+	s, err := ssp.New(c, ssp.Options{Logger: logger, Tap: tap, Version: version()})
 	if err != nil {
 		return err
 	}
