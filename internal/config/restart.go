@@ -28,5 +28,5 @@ func (r *Restart) check() error {
 	case r.Repeats > 10:
 		return r.Errorf("repeats", "repeats is %d; give 0 to 10", r.Repeats)
 	}
-	return within(r.Pos, "trsa", r.Trsa, 10*time.Millisecond, time.Minute)
+	return within(r.Pos, "trsa", r.Trsa, time.Second, time.Minute)
 }

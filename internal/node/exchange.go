@@ -226,7 +226,7 @@ func (e *exchange) own(ctx context.Context, t *tenure) {
 			t.trustUntil(began.Add(trust))
 			_ = e.writePulse(ctx, t.claim.ID+" "+strconv.Itoa(count)) // the next reading shows a fault
 		}
-		if leased && renewal.Standby >= 0 && e.node.owned() > renewal.Standby+1 && e.node.lastOwned() == e {
+		if leased && renewal.Standby >= 0 && e.node.owned() > renewal.Standby+1 && t.joined.Load() && e.node.mayGiveAway() {
 			e.log.Info("handing over to a node with less to do")
 			e.handOver(ctx, t)
 			return
@@ -255,12 +255,9 @@ func (n *Node) owned() (count int) {
 	return count
 }
 
-// lastOwned is the switch that the node gives away first.
-func (n *Node) lastOwned() (last *exchange) {
-	for _, e := range n.exchanges {
-		if t := e.tenure.Load(); t != nil && t.wanted.Load() {
-			last = e
-		}
-	}
-	return last
+// mayGiveAway allows one hand-over at a time to even the load, since what a standby has
+// said of its own load stands for a while.
+func (n *Node) mayGiveAway() bool {
+	last := n.gaveAway.Load()
+	return (last == nil || time.Since(*last) > store.LeaseTime+successorWait) && n.gaveAway.CompareAndSwap(last, new(time.Now()))
 }

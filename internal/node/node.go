@@ -7,6 +7,7 @@ import (
 	"context"
 	"log/slog"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -58,6 +59,8 @@ type Node struct {
 	changes    changes
 	// leaving is set by Shutdown.
 	leaving atomic.Bool
+	// gaveAway is when a switch was last handed to a node with less to do.
+	gaveAway atomic.Pointer[time.Time]
 	// unlink asks for the links to be taken down, and unlinked says that they are.
 	unlink, unlinked chan struct{}
 }

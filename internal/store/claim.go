@@ -85,6 +85,7 @@ redis.call('SET', KEYS[2], ARGV[1], 'PX', ARGV[2])
 if owner ~= ARGV[1] or tonumber(ARGV[3]) > tonumber(redis.call('HGET', KEYS[5], 'epoch') or 0) then
   redis.call('HSET', KEYS[5], 'epoch', ARGV[3])
 end
+if owner ~= ARGV[1] then redis.call('DEL', KEYS[4]) end
 redis.call('PEXPIRE', KEYS[3], ARGV[2])
 redis.call('PEXPIRE', KEYS[5], ARGV[2])
 return {owner, redis.call('GET', KEYS[4]) or '-1', tostring(redis.call('HINCRBY', KEYS[5], 'writes', 1))}`)
