@@ -13,7 +13,7 @@ func (c *BillingChargingCharacteristics) MarshalBinary() ([]byte, error) {
 }
 
 func contents(encode func(*encoder)) ([]byte, error) {
-	e := encoder{variant: variantTTC}
+	e := encoder{variant: variantCS2} // which has every alternative
 	if encode(&e); e.err != nil {
 		return nil, e.err
 	}

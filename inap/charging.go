@@ -5,7 +5,7 @@ package inap
 
 // ChargingEvent is a charging event, and how to watch it.
 type ChargingEvent struct {
-	EventTypeCharging EventTypeCharging `json:"eventTypeCharging" ber:"0,containing,size=2..20"`
+	EventTypeCharging EventTypeCharging `json:"eventTypeCharging" ber:"0,containing,size=1..255" ttc:"size=2..20"`
 	MonitorMode       MonitorMode       `json:"monitorMode" ber:"1"`
 	LegID             *LegID            `json:"legID,omitzero" ber:"2,optional"`
 	Unknown           []Element         `json:"unknown,omitzero" ber:"unknown"`
@@ -87,8 +87,10 @@ type ChargeEvent struct {
 //
 //ber:choice
 type BillingChargingCharacteristics struct {
-	Parameters []BillingParameter `json:"parameters,omitzero" ber:"15,count=1..2"`
-	Opaque     Octets             `json:"opaque,omitzero" ber:"opaque"`
+	Parameters      []BillingParameter `json:"parameters,omitzero" ber:"15,count=1..2,not=cap2"`
+	AOCBeforeAnswer *AOCBeforeAnswer   `json:"aOCBeforeAnswer,omitzero" ber:"0,not=ttc"`
+	AOCAfterAnswer  *AOCSubsequent     `json:"aOCAfterAnswer,omitzero" ber:"1,not=ttc"`
+	Opaque          Octets             `json:"opaque,omitzero" ber:"opaque"`
 }
 
 // BillingParameter is TTC's instruction, or an operator's parameter in Unknown.

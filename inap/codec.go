@@ -1,6 +1,7 @@
 package inap
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -45,7 +46,7 @@ func (p *Profile) Encode(op Operation) ([]byte, error) {
 func (p *Profile) Decode(code OpCode, argument []byte) (Operation, error) {
 	i := p.index(code)
 	if i < 0 {
-		return nil, &CodecError{Fault: FaultUnknownOperation, Offset: -1, Detail: fmt.Sprintf("profile %s has no operation %d", p.Name, code)}
+		return nil, p.unknownOperation(code)
 	}
 	op := p.new[i]()
 	d := decoder{input: argument, variant: p.variant}
@@ -55,6 +56,58 @@ func (p *Profile) Decode(code OpCode, argument []byte) (Operation, error) {
 		decodeArgument(&d, op)
 	}
 	return op, d.result(p.Operations[i].Name)
+}
+
+func (p *Profile) unknownOperation(code OpCode) error {
+	detail := fmt.Sprintf("profile %s has no operation %d", p.Name, code)
+	if name := p.Unsupported[code]; name != "" {
+		detail = fmt.Sprintf("operation %d of profile %s, %s, is not supported", code, p.Name, name)
+	}
+	return &CodecError{Fault: FaultUnknownOperation, Offset: -1, Detail: detail}
+}
+
+// EncodeResult returns the parameter of an operation's result, or nil if the result is empty,
+// as all but that of [PromptAndCollectUserInformation] are. Any error is a [*CodecError].
+func (p *Profile) EncodeResult(code OpCode, r Result) ([]byte, error) {
+	spec := p.Spec(code)
+	e := encoder{variant: p.variant}
+	switch {
+	case spec == nil:
+		return nil, p.unknownOperation(code)
+	case code == OpPromptAndCollectUserInformation:
+		r.encodeBER(&e)
+	case r.DigitsResponse != nil || r.IA5Response != nil:
+		e.fail(FaultMistyped, "", "the result of this operation is empty")
+	default:
+		e.foreign(r.Unknown)
+	}
+	if e.err != nil {
+		e.err.in(spec.Name + ".result")
+		return nil, e.err
+	}
+	return e.b, nil
+}
+
+// DecodeResult reads the parameter of an operation's result; it is empty if there was none.
+// One that is not defined is kept in Unknown. Whether the operation's class allows a result
+// is left to the caller. Any error is a [*CodecError].
+func (p *Profile) DecodeResult(code OpCode, parameter []byte) (Result, error) {
+	var r Result
+	spec := p.Spec(code)
+	d := decoder{input: parameter, variant: p.variant}
+	switch {
+	case spec == nil:
+		return r, p.unknownOperation(code)
+	case len(parameter) > maxArgumentSize:
+		d.fail(FaultOutOfRange, 0, outside(int64(len(parameter)), " octets", 0, maxArgumentSize))
+	case code != OpPromptAndCollectUserInformation:
+		r.Unknown = d.foreign()
+	default:
+		if el, ok := d.only(); ok {
+			r.decodeBER(&d, el)
+		}
+	}
+	return r, d.result(spec.Name + ".result")
 }
 
 // result returns the decoder's fault, if any, as one of the named value.
@@ -83,6 +136,14 @@ func (p *Profile) EncodeError(e Error) ([]byte, error) {
 		return ber.AppendInt(nil, ber.Enumerated, int64(e.Resource)), nil
 	case e.Code == TaskRefused:
 		return ber.AppendInt(nil, ber.Enumerated, int64(e.Reason)), nil
+	case e.Code == RequestedInfoError:
+		return ber.AppendInt(nil, ber.Enumerated, int64(cmp.Or(e.Info, UnknownRequestedInfo))), nil
+	case e.Code == CancelFailed:
+		return contents(func(out *encoder) {
+			mark := out.open("\x30")
+			(&cancelFailure{Problem: e.Problem, Operation: e.Operation}).encodeBER(out)
+			out.close(mark)
+		})
 	}
 	return nil, nil
 }
@@ -91,7 +152,7 @@ func (p *Profile) EncodeError(e Error) ([]byte, error) {
 // The result has the code even when there is a [*CodecError].
 func (p *Profile) DecodeError(code ErrorCode, parameter []byte) (Error, error) {
 	e := Error{Code: code}
-	d := decoder{input: parameter}
+	d := decoder{input: parameter, variant: p.variant}
 	switch {
 	case !p.hasError(code):
 		return e, p.unknownError(code)
@@ -99,6 +160,14 @@ func (p *Profile) DecodeError(code ErrorCode, parameter []byte) (Error, error) {
 		e.Resource = UnavailableNetworkResource(d.enumerated())
 	case code == TaskRefused:
 		e.Reason = RefusalReason(d.enumerated())
+	case code == RequestedInfoError:
+		e.Info = cmp.Or(InfoProblem(d.enumerated()), UnknownRequestedInfo)
+	case code == CancelFailed:
+		var f cancelFailure
+		if el, ok := d.sequence(); ok {
+			f.decodeBER(&d, el)
+		}
+		e.Problem, e.Operation = f.Problem, f.Operation
 	default:
 		d.nothing()
 	}
@@ -117,4 +186,30 @@ func DecodeAbortReason(value []byte) (AbortReason, error) {
 	d := decoder{input: value}
 	r := AbortReason(d.enumerated())
 	return r, d.result("abortReason")
+}
+
+// capOnlyReasons is added to the codes of the abort reasons that only CAP has.
+const capOnlyReasons = 100
+
+// EncodeAbortReason returns the value to send under [Profile.AbortSyntax], or nil if p has none.
+// A reason that p lacks is sent as [AbortAbnormalProcessing].
+func (p *Profile) EncodeAbortReason(r AbortReason) []byte {
+	switch camel := p.variant == variantCAP2; {
+	case p.AbortSyntax == "":
+		return nil
+	case r > capOnlyReasons && camel:
+		r -= capOnlyReasons
+	case r > capOnlyReasons, r > AbortCongestion && camel:
+		r = AbortAbnormalProcessing
+	}
+	return r.Encode()
+}
+
+// DecodeAbortReason reads a value that came under [Profile.AbortSyntax]. Any error is a [*CodecError].
+func (p *Profile) DecodeAbortReason(value []byte) (AbortReason, error) {
+	r, err := DecodeAbortReason(value)
+	if p.variant == variantCAP2 && r > AbortCongestion && r < capOnlyReasons {
+		r += capOnlyReasons
+	}
+	return r, err
 }

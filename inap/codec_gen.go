@@ -593,8 +593,35 @@ func (e *encoder) lastUnknown(list []Element, placed int) {
 }
 
 const (
-	variantTTC variant = 1 << 0
+	variantTTC  variant = 1 << 0
+	variantCS1  variant = 1 << 1
+	variantCS2  variant = 1 << 2
+	variantCAP2 variant = 1 << 3
 )
+
+// UnmarshalJSON reads an object or the short form.
+func (x *TimeOfDay) UnmarshalJSON(b []byte) error {
+	type fields TimeOfDay
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *Date) UnmarshalJSON(b []byte) error {
+	type fields Date
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *Price) UnmarshalJSON(b []byte) error {
+	type fields Price
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *Timestamp) UnmarshalJSON(b []byte) error {
+	type fields Timestamp
+	return unmarshalJSON(b, x, (*fields)(x))
+}
 
 // UnmarshalJSON reads an object or the short form.
 func (x *Cause) UnmarshalJSON(b []byte) error {
@@ -637,21 +664,40 @@ func (x *ChargingEvent) decodeBER(d *decoder, el element) {
 		}
 		switch el.tag {
 		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "eventTypeCharging")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "eventTypeCharging")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "eventTypeCharging")
+				inner := decoder{input: d.bytes(el, 2, 20), variant: d.variant}
+				if el, ok := inner.only(); ok {
+					x.EventTypeCharging.decodeBER(&inner, el)
+				}
+				if inner.err != nil {
+					x.EventTypeCharging = EventTypeCharging{Opaque: d.keep(inner.input)}
+				}
+				d.in(el, "eventTypeCharging")
 				continue
 			}
-			seen |= 1 << 0
-			precede(x.Unknown, "eventTypeCharging")
-			inner := decoder{input: d.bytes(el, 2, 20), variant: d.variant}
-			if el, ok := inner.only(); ok {
-				x.EventTypeCharging.decodeBER(&inner, el)
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "eventTypeCharging")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "eventTypeCharging")
+				inner := decoder{input: d.bytes(el, 1, 255), variant: d.variant}
+				if el, ok := inner.only(); ok {
+					x.EventTypeCharging.decodeBER(&inner, el)
+				}
+				if inner.err != nil {
+					x.EventTypeCharging = EventTypeCharging{Opaque: d.keep(inner.input)}
+				}
+				d.in(el, "eventTypeCharging")
+				continue
 			}
-			if inner.err != nil {
-				x.EventTypeCharging = EventTypeCharging{Opaque: d.keep(inner.input)}
-			}
-			d.in(el, "eventTypeCharging")
-			continue
 		case ber.Context | 1:
 			if seen&(1<<1) != 0 {
 				d.repeated(el, "monitorMode")
@@ -676,7 +722,10 @@ func (x *ChargingEvent) decodeBER(d *decoder, el element) {
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
-	if seen&(1<<0) == 0 {
+	if d.variant&(variantTTC) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "eventTypeCharging")
+	}
+	if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 && seen&(1<<0) == 0 {
 		d.missing(el, "eventTypeCharging")
 	}
 	if seen&(1<<1) == 0 {
@@ -689,10 +738,19 @@ func (x *ChargingEvent) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "eventTypeCharging")
 	}
-	{
+	if e.variant&(variantTTC) != 0 {
 		mark := e.open("\x80")
 		x.EventTypeCharging.encodeBER(e)
 		e.closeSized(mark, 2, 20)
+		if e.err != nil {
+			e.err.in("eventTypeCharging")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+		mark := e.open("\x80")
+		x.EventTypeCharging.encodeBER(e)
+		e.closeSized(mark, 1, 255)
 		if e.err != nil {
 			e.err.in("eventTypeCharging")
 			return
@@ -1069,21 +1127,37 @@ func (x *BillingChargingCharacteristics) UnmarshalJSON(b []byte) error {
 func (x *BillingChargingCharacteristics) decodeBER(d *decoder, el element) {
 	switch el.tag {
 	case ber.Context | 15:
-		x.Parameters = make([]BillingParameter, d.count(el, 1, 2))
-		for i, c := 0, d.children(el); i < len(x.Parameters); i++ {
-			el, _ := d.next(&c)
-			x.Parameters[i].decodeBER(d, el)
-			d.inItem(el, i)
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.Parameters = make([]BillingParameter, d.count(el, 1, 2))
+			for i, c := 0, d.children(el); i < len(x.Parameters); i++ {
+				el, _ := d.next(&c)
+				x.Parameters[i].decodeBER(d, el)
+				d.inItem(el, i)
+			}
+			d.in(el, "parameters")
+			return
 		}
-		d.in(el, "parameters")
-		return
+	case ber.Context | 0:
+		if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+			x.AOCBeforeAnswer = new(AOCBeforeAnswer)
+			x.AOCBeforeAnswer.decodeBER(d, el)
+			d.in(el, "aOCBeforeAnswer")
+			return
+		}
+	case ber.Context | 1:
+		if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+			x.AOCAfterAnswer = new(AOCSubsequent)
+			x.AOCAfterAnswer.decodeBER(d, el)
+			d.in(el, "aOCAfterAnswer")
+			return
+		}
 	}
 	d.unexpected(el)
 }
 
 func (x *BillingChargingCharacteristics) encodeBER(e *encoder) {
 	chosen := 0
-	if len(x.Parameters) > 0 {
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && len(x.Parameters) > 0 {
 		chosen++
 		{
 			e.count(len(x.Parameters), 1, 2)
@@ -1099,12 +1173,36 @@ func (x *BillingChargingCharacteristics) encodeBER(e *encoder) {
 			}
 		}
 	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.AOCBeforeAnswer != nil {
+		chosen++
+		{
+			mark := e.open("\xa0")
+			x.AOCBeforeAnswer.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("aOCBeforeAnswer")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.AOCAfterAnswer != nil {
+		chosen++
+		{
+			mark := e.open("\xa1")
+			x.AOCAfterAnswer.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("aOCAfterAnswer")
+				return
+			}
+		}
+	}
 	if x.Opaque != nil {
 		chosen++
 		e.b = append(e.b, x.Opaque...)
 	}
 	if chosen != 1 {
-		e.badChoice(chosen, "parameters")
+		e.badChoice(chosen, "parameters, aOCBeforeAnswer, aOCAfterAnswer")
 	}
 }
 
@@ -1190,11 +1288,11 @@ func (x *LegID) UnmarshalJSON(b []byte) error {
 }
 
 func (x *BCSMEvent) decodeBER(d *decoder, el element) {
-	type pointees struct {
+	type firstBlock struct {
 		LegID              LegID
 		DPSpecificCriteria DPSpecificCriteria
 	}
-	var p *pointees
+	var first *firstBlock
 	var seen uint64
 	for c := d.children(el); c.more(); {
 		el, ok := d.next(&c)
@@ -1229,10 +1327,10 @@ func (x *BCSMEvent) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 2
 			precede(x.Unknown, "legID")
-			if p == nil {
-				p = new(pointees)
+			if first == nil {
+				first = new(firstBlock)
 			}
-			x.LegID = &p.LegID
+			x.LegID = &first.LegID
 			d.legID(el, x.LegID)
 			d.in(el, "legID")
 			continue
@@ -1243,10 +1341,10 @@ func (x *BCSMEvent) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 3
 			precede(x.Unknown, "dpSpecificCriteria")
-			if p == nil {
-				p = new(pointees)
+			if first == nil {
+				first = new(firstBlock)
 			}
-			x.DPSpecificCriteria = &p.DPSpecificCriteria
+			x.DPSpecificCriteria = &first.DPSpecificCriteria
 			if el, ok := d.explicit(el); ok {
 				x.DPSpecificCriteria.decodeBER(d, el)
 			}
@@ -1316,17 +1414,46 @@ func (x *BCSMEvent) encodeBER(e *encoder) {
 
 func (x *DPSpecificCriteria) decodeBER(d *decoder, el element) {
 	switch el.tag {
+	case ber.Context | 0:
+		if d.variant&(variantCS1|variantCS2) != 0 {
+			x.NumberOfDigits = int32(d.integer(el, 1, 255))
+			d.in(el, "numberOfDigits")
+			return
+		}
 	case ber.Context | 1:
 		x.ApplicationTimer = new(int32)
 		*x.ApplicationTimer = int32(d.integer(el, 0, 2047))
 		d.in(el, "applicationTimer")
 		return
+	case ber.Context | 2:
+		if d.variant&(variantCS2) != 0 {
+			x.MidCallControlInfo = make([]MidCallControl, d.count(el, 1, 32))
+			for i, c := 0, d.children(el); i < len(x.MidCallControlInfo); i++ {
+				el, _ := d.next(&c)
+				if d.expect(el, ber.Universal|16) {
+					x.MidCallControlInfo[i].decodeBER(d, el)
+				}
+				d.inItem(el, i)
+			}
+			d.in(el, "midCallControlInfo")
+			return
+		}
 	}
 	x.Unknown = append(x.Unknown, d.unknown(el))
 }
 
 func (x *DPSpecificCriteria) encodeBER(e *encoder) {
 	chosen := 0
+	if e.variant&(variantCS1|variantCS2) != 0 && x.NumberOfDigits != 0 {
+		chosen++
+		{
+			e.integer(e.open("\x80"), int64(x.NumberOfDigits), 1, 255)
+			if e.err != nil {
+				e.err.in("numberOfDigits")
+				return
+			}
+		}
+	}
 	if x.ApplicationTimer != nil {
 		chosen++
 		{
@@ -1337,12 +1464,30 @@ func (x *DPSpecificCriteria) encodeBER(e *encoder) {
 			}
 		}
 	}
+	if e.variant&(variantCS2) != 0 && len(x.MidCallControlInfo) > 0 {
+		chosen++
+		{
+			e.count(len(x.MidCallControlInfo), 1, 32)
+			list := e.open("\xa2")
+			for i := 0; i < len(x.MidCallControlInfo) && e.err == nil; i++ {
+				mark := e.open("\x30")
+				x.MidCallControlInfo[i].encodeBER(e)
+				e.close(mark)
+				e.inItem(i)
+			}
+			e.close(list)
+			if e.err != nil {
+				e.err.in("midCallControlInfo")
+				return
+			}
+		}
+	}
 	if x.Unknown != nil {
 		chosen += len(x.Unknown)
 		e.lastUnknown(x.Unknown, 0)
 	}
 	if chosen != 1 {
-		e.badChoice(chosen, "applicationTimer")
+		e.badChoice(chosen, "numberOfDigits, applicationTimer, midCallControlInfo")
 	}
 }
 
@@ -1371,16 +1516,18 @@ func (x *MiscCallInfo) decodeBER(d *decoder, el element) {
 			d.in(el, "messageType")
 			continue
 		case ber.Context | 1:
-			if seen&(1<<1) != 0 {
-				d.repeated(el, "dpAssignment")
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "dpAssignment")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "dpAssignment")
+				x.DPAssignment = new(DPAssignment)
+				*x.DPAssignment = DPAssignment(d.integer(el, -2147483648, 2147483647))
+				d.in(el, "dpAssignment")
 				continue
 			}
-			seen |= 1 << 1
-			precede(x.Unknown, "dpAssignment")
-			x.DPAssignment = new(DPAssignment)
-			*x.DPAssignment = DPAssignment(d.integer(el, -2147483648, 2147483647))
-			d.in(el, "dpAssignment")
-			continue
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
@@ -1404,7 +1551,7 @@ func (x *MiscCallInfo) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "dpAssignment")
 	}
-	if x.DPAssignment != nil {
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.DPAssignment != nil {
 		e.integer(e.open("\x81"), int64(*x.DPAssignment), -2147483648, 2147483647)
 		if e.err != nil {
 			e.err.in("dpAssignment")
@@ -1419,21 +1566,30 @@ func (x *MiscCallInfo) encodeBER(e *encoder) {
 func (x *BearerCapability) decodeBER(d *decoder, el element) {
 	switch el.tag {
 	case ber.Context | 0:
-		x.BearerCap = d.keep(d.bytes(el, 2, 10))
-		d.in(el, "bearerCap")
-		return
+		if d.variant&(variantTTC) != 0 {
+			x.BearerCap = d.keep(d.bytes(el, 2, 10))
+			d.in(el, "bearerCap")
+			return
+		}
+		if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+			x.BearerCap = d.keep(d.bytes(el, 2, 11))
+			d.in(el, "bearerCap")
+			return
+		}
 	case ber.Context | 1:
-		x.TMR = new(uint8)
-		*x.TMR = uint8(d.octet(el))
-		d.in(el, "tmr")
-		return
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.TMR = new(uint8)
+			*x.TMR = uint8(d.octet(el))
+			d.in(el, "tmr")
+			return
+		}
 	}
 	x.Unknown = append(x.Unknown, d.unknown(el))
 }
 
 func (x *BearerCapability) encodeBER(e *encoder) {
 	chosen := 0
-	if len(x.BearerCap) > 0 {
+	if e.variant&(variantTTC) != 0 && len(x.BearerCap) > 0 {
 		chosen++
 		{
 			mark := e.open("\x80")
@@ -1445,7 +1601,19 @@ func (x *BearerCapability) encodeBER(e *encoder) {
 			}
 		}
 	}
-	if x.TMR != nil {
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.BearerCap) > 0 {
+		chosen++
+		{
+			mark := e.open("\x80")
+			e.b = append(e.b, x.BearerCap...)
+			e.closeSized(mark, 2, 11)
+			if e.err != nil {
+				e.err.in("bearerCap")
+				return
+			}
+		}
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.TMR != nil {
 		chosen++
 		{
 			e.octet(e.open("\x81"), byte(*x.TMR))
@@ -1464,310 +1632,13 @@ func (x *BearerCapability) encodeBER(e *encoder) {
 	}
 }
 
-func (x *EventSpecificInformationBCSM) decodeBER(d *decoder, el element) {
-	switch el.tag {
-	case ber.Context | 3:
-		x.OCalledPartyBusy = new(BusyInfo)
-		x.OCalledPartyBusy.decodeBER(d, el)
-		d.in(el, "oCalledPartyBusySpecificInfo")
-		return
-	case ber.Context | 4:
-		x.ONoAnswer = new(NoAnswerInfo)
-		x.ONoAnswer.decodeBER(d, el)
-		d.in(el, "oNoAnswerSpecificInfo")
-		return
-	case ber.Context | 5:
-		x.OAnswer = new(AnswerInfo)
-		x.OAnswer.decodeBER(d, el)
-		d.in(el, "oAnswerSpecificInfo")
-		return
-	case ber.Context | 7:
-		x.ODisconnect = new(DisconnectInfo)
-		x.ODisconnect.decodeBER(d, el)
-		d.in(el, "oDisconnectSpecificInfo")
-		return
-	case ber.Context | 21:
-		x.OAbandon = new(AbandonInfo)
-		x.OAbandon.decodeBER(d, el)
-		d.in(el, "oAbandon")
-		return
-	}
-	x.Unknown = append(x.Unknown, d.unknown(el))
-}
-
-func (x *EventSpecificInformationBCSM) encodeBER(e *encoder) {
-	chosen := 0
-	if x.OCalledPartyBusy != nil {
-		chosen++
-		{
-			mark := e.open("\xa3")
-			x.OCalledPartyBusy.encodeBER(e)
-			e.close(mark)
-			if e.err != nil {
-				e.err.in("oCalledPartyBusySpecificInfo")
-				return
-			}
-		}
-	}
-	if x.ONoAnswer != nil {
-		chosen++
-		{
-			mark := e.open("\xa4")
-			x.ONoAnswer.encodeBER(e)
-			e.close(mark)
-			if e.err != nil {
-				e.err.in("oNoAnswerSpecificInfo")
-				return
-			}
-		}
-	}
-	if x.OAnswer != nil {
-		chosen++
-		{
-			mark := e.open("\xa5")
-			x.OAnswer.encodeBER(e)
-			e.close(mark)
-			if e.err != nil {
-				e.err.in("oAnswerSpecificInfo")
-				return
-			}
-		}
-	}
-	if x.ODisconnect != nil {
-		chosen++
-		{
-			mark := e.open("\xa7")
-			x.ODisconnect.encodeBER(e)
-			e.close(mark)
-			if e.err != nil {
-				e.err.in("oDisconnectSpecificInfo")
-				return
-			}
-		}
-	}
-	if x.OAbandon != nil {
-		chosen++
-		{
-			mark := e.open("\xb5")
-			x.OAbandon.encodeBER(e)
-			e.close(mark)
-			if e.err != nil {
-				e.err.in("oAbandon")
-				return
-			}
-		}
-	}
-	if x.Unknown != nil {
-		chosen += len(x.Unknown)
-		e.lastUnknown(x.Unknown, 0)
-	}
-	if chosen != 1 {
-		e.badChoice(chosen, "oCalledPartyBusySpecificInfo, oNoAnswerSpecificInfo, oAnswerSpecificInfo, oDisconnectSpecificInfo, oAbandon")
-	}
-}
-
-func (x *BusyInfo) decodeBER(d *decoder, el element) {
-	var seen uint64
-	for c := d.children(el); c.more(); {
-		el, ok := d.next(&c)
-		if !ok {
-			break
-		}
-		switch el.tag {
-		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "busyCause")
-				continue
-			}
-			seen |= 1 << 0
-			precede(x.Unknown, "busyCause")
-			x.BusyCause = new(Cause)
-			d.cause(el, d.bytes(el, 2, 30), x.BusyCause)
-			d.in(el, "busyCause")
-			continue
-		}
-		x.Unknown = append(x.Unknown, d.unknown(el))
-	}
-}
-
-func (x *BusyInfo) encodeBER(e *encoder) {
-	placed := 0
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "busyCause")
-	}
-	if x.BusyCause != nil {
-		mark := e.open("\x80")
-		e.cause(x.BusyCause)
-		e.closeSized(mark, 2, 30)
-		if e.err != nil {
-			e.err.in("busyCause")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		e.lastUnknown(x.Unknown, placed)
-	}
-}
-
-func (x *NoAnswerInfo) decodeBER(d *decoder, el element) {
-	for c := d.children(el); c.more(); {
-		el, ok := d.next(&c)
-		if !ok {
-			break
-		}
-		x.Unknown = append(x.Unknown, d.unknown(el))
-	}
-}
-
-func (x *NoAnswerInfo) encodeBER(e *encoder) {
-	placed := 0
-	if x.Unknown != nil {
-		e.lastUnknown(x.Unknown, placed)
-	}
-}
-
-func (x *AnswerInfo) decodeBER(d *decoder, el element) {
-	for c := d.children(el); c.more(); {
-		el, ok := d.next(&c)
-		if !ok {
-			break
-		}
-		x.Unknown = append(x.Unknown, d.unknown(el))
-	}
-}
-
-func (x *AnswerInfo) encodeBER(e *encoder) {
-	placed := 0
-	if x.Unknown != nil {
-		e.lastUnknown(x.Unknown, placed)
-	}
-}
-
-func (x *DisconnectInfo) decodeBER(d *decoder, el element) {
-	type pointees struct {
-		ReleaseCause Cause
-		ConnectTime  int32
-	}
-	var p *pointees
-	var seen uint64
-	for c := d.children(el); c.more(); {
-		el, ok := d.next(&c)
-		if !ok {
-			break
-		}
-		switch el.tag {
-		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "releaseCause")
-				continue
-			}
-			seen |= 1 << 0
-			precede(x.Unknown, "releaseCause")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.ReleaseCause = &p.ReleaseCause
-			d.cause(el, d.bytes(el, 2, 30), x.ReleaseCause)
-			d.in(el, "releaseCause")
-			continue
-		case ber.Context | 1:
-			if seen&(1<<1) != 0 {
-				d.repeated(el, "connectTime")
-				continue
-			}
-			seen |= 1 << 1
-			precede(x.Unknown, "connectTime")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.ConnectTime = &p.ConnectTime
-			*x.ConnectTime = int32(d.integer(el, 0, 2147483647))
-			d.in(el, "connectTime")
-			continue
-		}
-		x.Unknown = append(x.Unknown, d.unknown(el))
-	}
-}
-
-func (x *DisconnectInfo) encodeBER(e *encoder) {
-	placed := 0
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "releaseCause")
-	}
-	if x.ReleaseCause != nil {
-		mark := e.open("\x80")
-		e.cause(x.ReleaseCause)
-		e.closeSized(mark, 2, 30)
-		if e.err != nil {
-			e.err.in("releaseCause")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "connectTime")
-	}
-	if x.ConnectTime != nil {
-		e.integer(e.open("\x81"), int64(*x.ConnectTime), 0, 2147483647)
-		if e.err != nil {
-			e.err.in("connectTime")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		e.lastUnknown(x.Unknown, placed)
-	}
-}
-
-func (x *AbandonInfo) decodeBER(d *decoder, el element) {
-	var seen uint64
-	for c := d.children(el); c.more(); {
-		el, ok := d.next(&c)
-		if !ok {
-			break
-		}
-		switch el.tag {
-		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "abandonCause")
-				continue
-			}
-			seen |= 1 << 0
-			precede(x.Unknown, "abandonCause")
-			x.AbandonCause = new(Cause)
-			d.cause(el, d.bytes(el, 2, 30), x.AbandonCause)
-			d.in(el, "abandonCause")
-			continue
-		}
-		x.Unknown = append(x.Unknown, d.unknown(el))
-	}
-}
-
-func (x *AbandonInfo) encodeBER(e *encoder) {
-	placed := 0
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "abandonCause")
-	}
-	if x.AbandonCause != nil {
-		mark := e.open("\x80")
-		e.cause(x.AbandonCause)
-		e.closeSized(mark, 2, 30)
-		if e.err != nil {
-			e.err.in("abandonCause")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		e.lastUnknown(x.Unknown, placed)
-	}
-}
-
 func (x *ServiceInteractionIndicators) decodeBER(d *decoder, el element) {
-	type pointees struct {
+	type firstBlock struct {
 		AllowCdINNoPresentationInd  bool
 		CalledINNumberOverriding    bool
 		RedirectServiceTreatmentInd RedirectServiceTreatment
 	}
-	var p *pointees
+	var first *firstBlock
 	var seen uint64
 	for c := d.children(el); c.more(); {
 		el, ok := d.next(&c)
@@ -1775,48 +1646,67 @@ func (x *ServiceInteractionIndicators) decodeBER(d *decoder, el element) {
 			break
 		}
 		switch el.tag {
+		case ber.Context | 2:
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "bothwayThroughConnectionInd")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "bothwayThroughConnectionInd")
+				x.BothwayThroughConnectionInd = new(ThroughConnection)
+				*x.BothwayThroughConnectionInd = ThroughConnection(d.integer(el, -2147483648, 2147483647))
+				d.in(el, "bothwayThroughConnectionInd")
+				continue
+			}
 		case ber.Context | 7:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "allowCdINNoPresentationInd")
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "allowCdINNoPresentationInd")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "allowCdINNoPresentationInd")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.AllowCdINNoPresentationInd = &first.AllowCdINNoPresentationInd
+				*x.AllowCdINNoPresentationInd = d.boolean(el)
+				d.in(el, "allowCdINNoPresentationInd")
 				continue
 			}
-			seen |= 1 << 0
-			precede(x.Unknown, "allowCdINNoPresentationInd")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.AllowCdINNoPresentationInd = &p.AllowCdINNoPresentationInd
-			*x.AllowCdINNoPresentationInd = d.boolean(el)
-			d.in(el, "allowCdINNoPresentationInd")
-			continue
 		case ber.Context | 11:
-			if seen&(1<<1) != 0 {
-				d.repeated(el, "calledINNumberOverriding")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "calledINNumberOverriding")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "calledINNumberOverriding")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.CalledINNumberOverriding = &first.CalledINNumberOverriding
+				*x.CalledINNumberOverriding = d.boolean(el)
+				d.in(el, "calledINNumberOverriding")
 				continue
 			}
-			seen |= 1 << 1
-			precede(x.Unknown, "calledINNumberOverriding")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.CalledINNumberOverriding = &p.CalledINNumberOverriding
-			*x.CalledINNumberOverriding = d.boolean(el)
-			d.in(el, "calledINNumberOverriding")
-			continue
 		case ber.Context | 12:
-			if seen&(1<<2) != 0 {
-				d.repeated(el, "redirectServiceTreatmentInd")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<3) != 0 {
+					d.repeated(el, "redirectServiceTreatmentInd")
+					continue
+				}
+				seen |= 1 << 3
+				precede(x.Unknown, "redirectServiceTreatmentInd")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.RedirectServiceTreatmentInd = &first.RedirectServiceTreatmentInd
+				x.RedirectServiceTreatmentInd.decodeBER(d, el)
+				d.in(el, "redirectServiceTreatmentInd")
 				continue
 			}
-			seen |= 1 << 2
-			precede(x.Unknown, "redirectServiceTreatmentInd")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.RedirectServiceTreatmentInd = &p.RedirectServiceTreatmentInd
-			x.RedirectServiceTreatmentInd.decodeBER(d, el)
-			d.in(el, "redirectServiceTreatmentInd")
-			continue
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
@@ -1825,9 +1715,19 @@ func (x *ServiceInteractionIndicators) decodeBER(d *decoder, el element) {
 func (x *ServiceInteractionIndicators) encodeBER(e *encoder) {
 	placed := 0
 	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "bothwayThroughConnectionInd")
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.BothwayThroughConnectionInd != nil {
+		e.integer(e.open("\x82"), int64(*x.BothwayThroughConnectionInd), -2147483648, 2147483647)
+		if e.err != nil {
+			e.err.in("bothwayThroughConnectionInd")
+			return
+		}
+	}
+	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "allowCdINNoPresentationInd")
 	}
-	if x.AllowCdINNoPresentationInd != nil {
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.AllowCdINNoPresentationInd != nil {
 		e.b = ber.AppendBool(e.b, ber.Context|7, *x.AllowCdINNoPresentationInd)
 		if e.err != nil {
 			e.err.in("allowCdINNoPresentationInd")
@@ -1837,7 +1737,7 @@ func (x *ServiceInteractionIndicators) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "calledINNumberOverriding")
 	}
-	if x.CalledINNumberOverriding != nil {
+	if e.variant&(variantTTC) != 0 && x.CalledINNumberOverriding != nil {
 		e.b = ber.AppendBool(e.b, ber.Context|11, *x.CalledINNumberOverriding)
 		if e.err != nil {
 			e.err.in("calledINNumberOverriding")
@@ -1847,7 +1747,7 @@ func (x *ServiceInteractionIndicators) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "redirectServiceTreatmentInd")
 	}
-	if x.RedirectServiceTreatmentInd != nil {
+	if e.variant&(variantTTC) != 0 && x.RedirectServiceTreatmentInd != nil {
 		mark := e.open("\xac")
 		x.RedirectServiceTreatmentInd.encodeBER(e)
 		e.close(mark)
@@ -1903,11 +1803,11 @@ func (x *RedirectServiceTreatment) encodeBER(e *encoder) {
 }
 
 func (x *CSFailure) decodeBER(d *decoder, el element) {
-	type pointees struct {
+	type firstBlock struct {
 		Reason ReleaseReason
 		Cause  Cause
 	}
-	var p *pointees
+	var first *firstBlock
 	var seen uint64
 	for c := d.children(el); c.more(); {
 		el, ok := d.next(&c)
@@ -1916,15 +1816,28 @@ func (x *CSFailure) decodeBER(d *decoder, el element) {
 		}
 		switch el.tag {
 		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "callSegmentID")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "callSegmentID")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "callSegmentID")
+				x.CallSegmentID = CallSegmentID(d.integer(el, 1, 4))
+				d.in(el, "callSegmentID")
 				continue
 			}
-			seen |= 1 << 0
-			precede(x.Unknown, "callSegmentID")
-			x.CallSegmentID = CallSegmentID(d.integer(el, 1, 4))
-			d.in(el, "callSegmentID")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "callSegmentID")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "callSegmentID")
+				x.CallSegmentID = CallSegmentID(d.integer(el, 1, 127))
+				d.in(el, "callSegmentID")
+				continue
+			}
 		case ber.Context | 1:
 			if seen&(1<<1) != 0 {
 				d.repeated(el, "reason")
@@ -1932,10 +1845,10 @@ func (x *CSFailure) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 1
 			precede(x.Unknown, "reason")
-			if p == nil {
-				p = new(pointees)
+			if first == nil {
+				first = new(firstBlock)
 			}
-			x.Reason = &p.Reason
+			x.Reason = &first.Reason
 			*x.Reason = ReleaseReason(d.octet(el))
 			d.in(el, "reason")
 			continue
@@ -1946,17 +1859,20 @@ func (x *CSFailure) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 2
 			precede(x.Unknown, "cause")
-			if p == nil {
-				p = new(pointees)
+			if first == nil {
+				first = new(firstBlock)
 			}
-			x.Cause = &p.Cause
+			x.Cause = &first.Cause
 			d.cause(el, d.bytes(el, 2, 30), x.Cause)
 			d.in(el, "cause")
 			continue
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
-	if seen&(1<<0) == 0 {
+	if d.variant&(variantTTC) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "callSegmentID")
+	}
+	if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 && seen&(1<<0) == 0 {
 		d.missing(el, "callSegmentID")
 	}
 }
@@ -1966,10 +1882,117 @@ func (x *CSFailure) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "callSegmentID")
 	}
-	{
+	if e.variant&(variantTTC) != 0 {
 		e.integer(e.open("\x80"), int64(x.CallSegmentID), 1, 4)
 		if e.err != nil {
 			e.err.in("callSegmentID")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+		e.integer(e.open("\x80"), int64(x.CallSegmentID), 1, 127)
+		if e.err != nil {
+			e.err.in("callSegmentID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "reason")
+	}
+	if x.Reason != nil {
+		e.octet(e.open("\x81"), byte(*x.Reason))
+		if e.err != nil {
+			e.err.in("reason")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "cause")
+	}
+	if x.Cause != nil {
+		mark := e.open("\x82")
+		e.cause(x.Cause)
+		e.closeSized(mark, 2, 30)
+		if e.err != nil {
+			e.err.in("cause")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *BCSMFailure) decodeBER(d *decoder, el element) {
+	type firstBlock struct {
+		Reason ReleaseReason
+		Cause  Cause
+	}
+	var first *firstBlock
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "legID")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "legID")
+			d.legID(el, &x.LegID)
+			d.in(el, "legID")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "reason")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "reason")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.Reason = &first.Reason
+			*x.Reason = ReleaseReason(d.octet(el))
+			d.in(el, "reason")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "cause")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "cause")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.Cause = &first.Cause
+			d.cause(el, d.bytes(el, 2, 30), x.Cause)
+			d.in(el, "cause")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "legID")
+	}
+}
+
+func (x *BCSMFailure) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "legID")
+	}
+	{
+		mark := e.open("\xa0")
+		e.legID(&x.LegID)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("legID")
 			return
 		}
 	}
@@ -2009,15 +2032,28 @@ func (x *AssociatedCallSegment) decodeBER(d *decoder, el element) {
 		}
 		switch el.tag {
 		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "callSegment")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "callSegment")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "callSegment")
+				x.CallSegment = CallSegmentID(d.integer(el, 2, 4))
+				d.in(el, "callSegment")
 				continue
 			}
-			seen |= 1 << 0
-			precede(x.Unknown, "callSegment")
-			x.CallSegment = CallSegmentID(d.integer(el, 2, 4))
-			d.in(el, "callSegment")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "callSegment")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "callSegment")
+				x.CallSegment = CallSegmentID(d.integer(el, 2, 127))
+				d.in(el, "callSegment")
+				continue
+			}
 		case ber.Context | 1:
 			if seen&(1<<1) != 0 {
 				d.repeated(el, "releaseCause")
@@ -2032,7 +2068,10 @@ func (x *AssociatedCallSegment) decodeBER(d *decoder, el element) {
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
-	if seen&(1<<0) == 0 {
+	if d.variant&(variantTTC) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "callSegment")
+	}
+	if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 && seen&(1<<0) == 0 {
 		d.missing(el, "callSegment")
 	}
 }
@@ -2042,8 +2081,15 @@ func (x *AssociatedCallSegment) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "callSegment")
 	}
-	{
+	if e.variant&(variantTTC) != 0 {
 		e.integer(e.open("\x80"), int64(x.CallSegment), 2, 4)
+		if e.err != nil {
+			e.err.in("callSegment")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+		e.integer(e.open("\x80"), int64(x.CallSegment), 2, 127)
 		if e.err != nil {
 			e.err.in("callSegment")
 			return
@@ -2305,12 +2351,31 @@ func (x *ITCParameters) encodeBER(e *encoder) {
 
 var namesOfEventTypeBCSM = enumeration{"EventTypeBCSM", -2147483648, 2147483647, []enumerated{
 	{int64(OrigAttemptAuthorized), []string{"origAttemptAuthorized"}},
+	{int64(CollectedInfo), []string{"collectedInfo"}},
 	{int64(AnalysedInformation), []string{"analysedInformation"}},
+	{int64(RouteSelectFailure), []string{"routeSelectFailure"}},
 	{int64(OCalledPartyBusy), []string{"oCalledPartyBusy"}},
 	{int64(ONoAnswer), []string{"oNoAnswer"}},
 	{int64(OAnswer), []string{"oAnswer"}},
+	{int64(OMidCall), []string{"oMidCall"}},
 	{int64(ODisconnect), []string{"oDisconnect"}},
 	{int64(OAbandon), []string{"oAbandon"}},
+	{int64(TermAttemptAuthorized), []string{"termAttemptAuthorized"}},
+	{int64(TBusy), []string{"tBusy"}},
+	{int64(TNoAnswer), []string{"tNoAnswer"}},
+	{int64(TAnswer), []string{"tAnswer"}},
+	{int64(TMidCall), []string{"tMidCall"}},
+	{int64(TDisconnect), []string{"tDisconnect"}},
+	{int64(TAbandon), []string{"tAbandon"}},
+	{int64(OTermSeized), []string{"oTermSeized"}},
+	{int64(OSuspended), []string{"oSuspended"}},
+	{int64(TSuspended), []string{"tSuspended"}},
+	{int64(OrigAttempt), []string{"origAttempt"}},
+	{int64(TermAttempt), []string{"termAttempt"}},
+	{int64(OReAnswer), []string{"oReAnswer"}},
+	{int64(TReAnswer), []string{"tReAnswer"}},
+	{int64(FacilitySelectedAndAvailable), []string{"facilitySelectedAndAvailable"}},
+	{int64(CallAccepted), []string{"callAccepted"}},
 }}
 
 // String returns the name, or the number of a value that has none.
@@ -2402,6 +2467,7 @@ var namesOfTerminalType = enumeration{"TerminalType", -2147483648, 2147483647, [
 	{int64(TerminalDialPulse), []string{"dialPulse"}},
 	{int64(TerminalDTMF), []string{"dtmf"}},
 	{int64(TerminalISDN), []string{"isdn"}},
+	{int64(TerminalISDNNoDTMF), []string{"isdnNoDtmf"}},
 	{int64(TerminalSpare), []string{"spare"}},
 }}
 
@@ -2491,12 +2557,17 @@ func (v *ReleaseReason) UnmarshalText(text []byte) error {
 func (v *ReleaseReason) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
 
 var namesOfErrorCode = enumeration{"ErrorCode", -2147483648, 2147483647, []enumerated{
+	{int64(Canceled), []string{"canceled", "cancelled"}},
+	{int64(CancelFailed), []string{"cancelFailed"}},
 	{int64(ETCFailed), []string{"eTCFailed"}},
+	{int64(ImproperCallerResponse), []string{"improperCallerResponse"}},
 	{int64(MissingCustomerRecord), []string{"missingCustomerRecord"}},
 	{int64(MissingParameter), []string{"missingParameter"}},
 	{int64(ParameterOutOfRange), []string{"parameterOutOfRange"}},
+	{int64(RequestedInfoError), []string{"requestedInfoError"}},
 	{int64(SystemFailure), []string{"systemFailure"}},
 	{int64(TaskRefused), []string{"taskRefused"}},
+	{int64(UnavailableResource), []string{"unavailableResource"}},
 	{int64(UnexpectedComponentSequence), []string{"unexpectedComponentSequence"}},
 	{int64(UnexpectedDataValue), []string{"unexpectedDataValue"}},
 	{int64(UnexpectedParameter), []string{"unexpectedParameter"}},
@@ -2524,6 +2595,117 @@ func (x *Error) UnmarshalJSON(b []byte) error {
 	type fields Error
 	return unmarshalJSON(b, x, (*fields)(x))
 }
+
+var namesOfCancelProblem = enumeration{"CancelProblem", -2147483648, 2147483647, []enumerated{
+	{int64(CancelUnknownOperation), []string{"unknownOperation"}},
+	{int64(CancelTooLate), []string{"tooLate"}},
+	{int64(CancelNotCancellable), []string{"operationNotCancellable"}},
+}}
+
+// String returns the name, or the number of a value that has none.
+func (v CancelProblem) String() string { return namesOfCancelProblem.format(int64(v)) }
+
+// Known reports whether v has a name.
+func (v CancelProblem) Known() bool { return namesOfCancelProblem.name(int64(v)) != "" }
+
+// MarshalText returns what String does.
+func (v CancelProblem) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText reads a name, in any case, or a number.
+func (v *CancelProblem) UnmarshalText(text []byte) error {
+	return parseEnum(&namesOfCancelProblem, text, v)
+}
+
+// UnmarshalJSON reads a name or a number.
+func (v *CancelProblem) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
+
+func (x *cancelFailure) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "problem")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "problem")
+			x.Problem = CancelProblem(d.integer(el, -2147483648, 2147483647))
+			d.in(el, "problem")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "operation")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "operation")
+			x.Operation = int32(d.integer(el, -2147483648, 2147483647))
+			d.in(el, "operation")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "problem")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "operation")
+	}
+}
+
+func (x *cancelFailure) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "problem")
+	}
+	{
+		e.integer(e.open("\x80"), int64(x.Problem), -2147483648, 2147483647)
+		if e.err != nil {
+			e.err.in("problem")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "operation")
+	}
+	{
+		e.integer(e.open("\x81"), int64(x.Operation), -2147483648, 2147483647)
+		if e.err != nil {
+			e.err.in("operation")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+var namesOfInfoProblem = enumeration{"InfoProblem", -2147483648, 2147483647, []enumerated{
+	{int64(UnknownRequestedInfo), []string{"unknownRequestedInfo"}},
+	{int64(RequestedInfoNotAvailable), []string{"requestedInfoNotAvailable"}},
+}}
+
+// String returns the name, or the number of a value that has none.
+func (v InfoProblem) String() string { return namesOfInfoProblem.format(int64(v)) }
+
+// Known reports whether v has a name.
+func (v InfoProblem) Known() bool { return namesOfInfoProblem.name(int64(v)) != "" }
+
+// MarshalText returns what String does.
+func (v InfoProblem) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText reads a name, in any case, or a number.
+func (v *InfoProblem) UnmarshalText(text []byte) error {
+	return parseEnum(&namesOfInfoProblem, text, v)
+}
+
+// UnmarshalJSON reads a name or a number.
+func (v *InfoProblem) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
 
 var namesOfUnavailableNetworkResource = enumeration{"UnavailableNetworkResource", -2147483648, 2147483647, []enumerated{
 	{int64(UnavailableResources), []string{"unavailableResources"}},
@@ -2585,6 +2767,9 @@ var namesOfAbortReason = enumeration{"AbortReason", -2147483648, 2147483647, []e
 	{int64(AbortCongestion), []string{"congestion"}},
 	{int64(AbortNegotiationFailed), []string{"ac-negotiation-failed"}},
 	{int64(AbortUnrecognizedExtension), []string{"unrecognized-extension-parameter"}},
+	{int64(AbortInvalidReference), []string{"invalid-reference"}},
+	{int64(AbortMissingReference), []string{"missing-reference"}},
+	{int64(AbortOverlappingDialogue), []string{"overlapping-dialogue"}},
 }}
 
 // String returns the name, or the number of a value that has none.
@@ -2603,6 +2788,904 @@ func (v *AbortReason) UnmarshalText(text []byte) error {
 
 // UnmarshalJSON reads a name or a number.
 func (v *AbortReason) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
+
+func (x *EventSpecificInformationBCSM) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		if d.variant&(variantCS1|variantCS2) != 0 {
+			x.CollectedInfo = new(DigitsInfo)
+			x.CollectedInfo.decodeBER(d, el)
+			d.in(el, "collectedInfoSpecificInfo")
+			return
+		}
+	case ber.Context | 1:
+		if d.variant&(variantCS1|variantCS2) != 0 {
+			x.AnalysedInfo = new(DigitsInfo)
+			x.AnalysedInfo.decodeBER(d, el)
+			d.in(el, "analysedInfoSpecificInfo")
+			return
+		}
+	case ber.Context | 2:
+		if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+			x.RouteSelectFailure = new(FailureInfo)
+			x.RouteSelectFailure.decodeBER(d, el)
+			d.in(el, "routeSelectFailureSpecificInfo")
+			return
+		}
+	case ber.Context | 3:
+		x.OCalledPartyBusy = new(BusyInfo)
+		x.OCalledPartyBusy.decodeBER(d, el)
+		d.in(el, "oCalledPartyBusySpecificInfo")
+		return
+	case ber.Context | 4:
+		x.ONoAnswer = new(NoAnswerInfo)
+		x.ONoAnswer.decodeBER(d, el)
+		d.in(el, "oNoAnswerSpecificInfo")
+		return
+	case ber.Context | 5:
+		x.OAnswer = new(AnswerInfo)
+		x.OAnswer.decodeBER(d, el)
+		d.in(el, "oAnswerSpecificInfo")
+		return
+	case ber.Context | 6:
+		if d.variant&(variantCS1|variantCS2) != 0 {
+			x.OMidCall = new(MidCallEventInfo)
+			x.OMidCall.decodeBER(d, el)
+			d.in(el, "oMidCallSpecificInfo")
+			return
+		}
+	case ber.Context | 7:
+		x.ODisconnect = new(DisconnectInfo)
+		x.ODisconnect.decodeBER(d, el)
+		d.in(el, "oDisconnectSpecificInfo")
+		return
+	case ber.Context | 8:
+		if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+			x.TBusy = new(BusyInfo)
+			x.TBusy.decodeBER(d, el)
+			d.in(el, "tBusySpecificInfo")
+			return
+		}
+	case ber.Context | 9:
+		if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+			x.TNoAnswer = new(NoAnswerInfo)
+			x.TNoAnswer.decodeBER(d, el)
+			d.in(el, "tNoAnswerSpecificInfo")
+			return
+		}
+	case ber.Context | 10:
+		if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+			x.TAnswer = new(AnswerInfo)
+			x.TAnswer.decodeBER(d, el)
+			d.in(el, "tAnswerSpecificInfo")
+			return
+		}
+	case ber.Context | 11:
+		if d.variant&(variantCS1|variantCS2) != 0 {
+			x.TMidCall = new(MidCallEventInfo)
+			x.TMidCall.decodeBER(d, el)
+			d.in(el, "tMidCallSpecificInfo")
+			return
+		}
+	case ber.Context | 12:
+		if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+			x.TDisconnect = new(DisconnectInfo)
+			x.TDisconnect.decodeBER(d, el)
+			d.in(el, "tDisconnectSpecificInfo")
+			return
+		}
+	case ber.Context | 21:
+		if d.variant&(variantTTC|variantCS2) != 0 {
+			x.OAbandon = new(AbandonInfo)
+			x.OAbandon.decodeBER(d, el)
+			d.in(el, "oAbandon")
+			return
+		}
+	case ber.Context | 22:
+		if d.variant&(variantCS2) != 0 {
+			x.TAbandon = new(AbandonInfo)
+			x.TAbandon.decodeBER(d, el)
+			d.in(el, "tAbandon")
+			return
+		}
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *EventSpecificInformationBCSM) encodeBER(e *encoder) {
+	chosen := 0
+	if e.variant&(variantCS1|variantCS2) != 0 && x.CollectedInfo != nil {
+		chosen++
+		{
+			mark := e.open("\xa0")
+			x.CollectedInfo.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("collectedInfoSpecificInfo")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.AnalysedInfo != nil {
+		chosen++
+		{
+			mark := e.open("\xa1")
+			x.AnalysedInfo.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("analysedInfoSpecificInfo")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.RouteSelectFailure != nil {
+		chosen++
+		{
+			mark := e.open("\xa2")
+			x.RouteSelectFailure.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("routeSelectFailureSpecificInfo")
+				return
+			}
+		}
+	}
+	if x.OCalledPartyBusy != nil {
+		chosen++
+		{
+			mark := e.open("\xa3")
+			x.OCalledPartyBusy.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("oCalledPartyBusySpecificInfo")
+				return
+			}
+		}
+	}
+	if x.ONoAnswer != nil {
+		chosen++
+		{
+			mark := e.open("\xa4")
+			x.ONoAnswer.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("oNoAnswerSpecificInfo")
+				return
+			}
+		}
+	}
+	if x.OAnswer != nil {
+		chosen++
+		{
+			mark := e.open("\xa5")
+			x.OAnswer.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("oAnswerSpecificInfo")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.OMidCall != nil {
+		chosen++
+		{
+			mark := e.open("\xa6")
+			x.OMidCall.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("oMidCallSpecificInfo")
+				return
+			}
+		}
+	}
+	if x.ODisconnect != nil {
+		chosen++
+		{
+			mark := e.open("\xa7")
+			x.ODisconnect.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("oDisconnectSpecificInfo")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.TBusy != nil {
+		chosen++
+		{
+			mark := e.open("\xa8")
+			x.TBusy.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("tBusySpecificInfo")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.TNoAnswer != nil {
+		chosen++
+		{
+			mark := e.open("\xa9")
+			x.TNoAnswer.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("tNoAnswerSpecificInfo")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.TAnswer != nil {
+		chosen++
+		{
+			mark := e.open("\xaa")
+			x.TAnswer.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("tAnswerSpecificInfo")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.TMidCall != nil {
+		chosen++
+		{
+			mark := e.open("\xab")
+			x.TMidCall.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("tMidCallSpecificInfo")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.TDisconnect != nil {
+		chosen++
+		{
+			mark := e.open("\xac")
+			x.TDisconnect.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("tDisconnectSpecificInfo")
+				return
+			}
+		}
+	}
+	if e.variant&(variantTTC|variantCS2) != 0 && x.OAbandon != nil {
+		chosen++
+		{
+			mark := e.open("\xb5")
+			x.OAbandon.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("oAbandon")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS2) != 0 && x.TAbandon != nil {
+		chosen++
+		{
+			mark := e.open("\xb6")
+			x.TAbandon.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("tAbandon")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "collectedInfoSpecificInfo, analysedInfoSpecificInfo, routeSelectFailureSpecificInfo, oCalledPartyBusySpecificInfo, oNoAnswerSpecificInfo, oAnswerSpecificInfo, oMidCallSpecificInfo, oDisconnectSpecificInfo, tBusySpecificInfo, tNoAnswerSpecificInfo, tAnswerSpecificInfo, tMidCallSpecificInfo, tDisconnectSpecificInfo, oAbandon, tAbandon")
+	}
+}
+
+func (x *DigitsInfo) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "calledPartynumber")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "calledPartynumber")
+			d.calledNumber(el, d.bytes(el, 2, 32), &x.CalledPartyNumber)
+			d.in(el, "calledPartynumber")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "calledPartynumber")
+	}
+}
+
+func (x *DigitsInfo) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "calledPartynumber")
+	}
+	{
+		mark := e.open("\x80")
+		e.calledNumber(&x.CalledPartyNumber)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("calledPartynumber")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *FailureInfo) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "failureCause")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "failureCause")
+			x.FailureCause = new(Cause)
+			d.cause(el, d.bytes(el, 2, 30), x.FailureCause)
+			d.in(el, "failureCause")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *FailureInfo) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "failureCause")
+	}
+	if x.FailureCause != nil {
+		mark := e.open("\x80")
+		e.cause(x.FailureCause)
+		e.closeSized(mark, 2, 30)
+		if e.err != nil {
+			e.err.in("failureCause")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *BusyInfo) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "busyCause")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "busyCause")
+			x.BusyCause = new(Cause)
+			d.cause(el, d.bytes(el, 2, 30), x.BusyCause)
+			d.in(el, "busyCause")
+			continue
+		case ber.Context | 50:
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "callForwarded")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "callForwarded")
+				x.CallForwarded = d.null(el)
+				d.in(el, "callForwarded")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *BusyInfo) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "busyCause")
+	}
+	if x.BusyCause != nil {
+		mark := e.open("\x80")
+		e.cause(x.BusyCause)
+		e.closeSized(mark, 2, 30)
+		if e.err != nil {
+			e.err.in("busyCause")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callForwarded")
+	}
+	if e.variant&(variantCAP2) != 0 && x.CallForwarded {
+		e.b = ber.AppendNull(e.b, ber.Context|50)
+		if e.err != nil {
+			e.err.in("callForwarded")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *NoAnswerInfo) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 50:
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "callForwarded")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "callForwarded")
+				x.CallForwarded = d.null(el)
+				d.in(el, "callForwarded")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *NoAnswerInfo) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callForwarded")
+	}
+	if e.variant&(variantCAP2) != 0 && x.CallForwarded {
+		e.b = ber.AppendNull(e.b, ber.Context|50)
+		if e.err != nil {
+			e.err.in("callForwarded")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *AnswerInfo) decodeBER(d *decoder, el element) {
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *AnswerInfo) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *MidCallEventInfo) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "connectTime")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "connectTime")
+			x.ConnectTime = new(int32)
+			*x.ConnectTime = int32(d.integer(el, 0, 2147483647))
+			d.in(el, "connectTime")
+			continue
+		case ber.Context | 1:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "midCallInfo")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "midCallInfo")
+				x.MidCallInfo = new(MidCallInfo)
+				x.MidCallInfo.decodeBER(d, el)
+				d.in(el, "midCallInfo")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *MidCallEventInfo) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "connectTime")
+	}
+	if x.ConnectTime != nil {
+		e.integer(e.open("\x80"), int64(*x.ConnectTime), 0, 2147483647)
+		if e.err != nil {
+			e.err.in("connectTime")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "midCallInfo")
+	}
+	if e.variant&(variantCS2) != 0 && x.MidCallInfo != nil {
+		mark := e.open("\xa1")
+		x.MidCallInfo.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("midCallInfo")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *MidCallInfo) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "iNServiceControlCode")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "iNServiceControlCode")
+			d.genericDigits(el, d.bytes(el, 1, 32), &x.ControlCode)
+			d.in(el, "iNServiceControlCode")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "iNServiceControlCode")
+	}
+}
+
+func (x *MidCallInfo) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "iNServiceControlCode")
+	}
+	{
+		mark := e.open("\x80")
+		e.genericDigits(&x.ControlCode)
+		e.closeSized(mark, 1, 32)
+		if e.err != nil {
+			e.err.in("iNServiceControlCode")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *DisconnectInfo) decodeBER(d *decoder, el element) {
+	type firstBlock struct {
+		ReleaseCause Cause
+		ConnectTime  int32
+	}
+	var first *firstBlock
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "releaseCause")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "releaseCause")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.ReleaseCause = &first.ReleaseCause
+			d.cause(el, d.bytes(el, 2, 30), x.ReleaseCause)
+			d.in(el, "releaseCause")
+			continue
+		case ber.Context | 1:
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "connectTime")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "connectTime")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.ConnectTime = &first.ConnectTime
+				*x.ConnectTime = int32(d.integer(el, 0, 2147483647))
+				d.in(el, "connectTime")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *DisconnectInfo) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "releaseCause")
+	}
+	if x.ReleaseCause != nil {
+		mark := e.open("\x80")
+		e.cause(x.ReleaseCause)
+		e.closeSized(mark, 2, 30)
+		if e.err != nil {
+			e.err.in("releaseCause")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "connectTime")
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.ConnectTime != nil {
+		e.integer(e.open("\x81"), int64(*x.ConnectTime), 0, 2147483647)
+		if e.err != nil {
+			e.err.in("connectTime")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *AbandonInfo) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "abandonCause")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "abandonCause")
+			x.AbandonCause = new(Cause)
+			d.cause(el, d.bytes(el, 2, 30), x.AbandonCause)
+			d.in(el, "abandonCause")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *AbandonInfo) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "abandonCause")
+	}
+	if x.AbandonCause != nil {
+		mark := e.open("\x80")
+		e.cause(x.AbandonCause)
+		e.closeSized(mark, 2, 30)
+		if e.err != nil {
+			e.err.in("abandonCause")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *MidCallControl) UnmarshalJSON(b []byte) error {
+	type fields MidCallControl
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *MidCallControl) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "midCallInfoType")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "midCallInfoType")
+			x.MidCallInfoType.decodeBER(d, el)
+			d.in(el, "midCallInfoType")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "midCallReportType")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "midCallReportType")
+			x.MidCallReportType = MidCallReportType(d.integer(el, -2147483648, 2147483647))
+			d.in(el, "midCallReportType")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "midCallInfoType")
+	}
+}
+
+func (x *MidCallControl) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "midCallInfoType")
+	}
+	{
+		mark := e.open("\xa0")
+		x.MidCallInfoType.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("midCallInfoType")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "midCallReportType")
+	}
+	if x.MidCallReportType != 0 {
+		e.integer(e.open("\x81"), int64(x.MidCallReportType), -2147483648, 2147483647)
+		if e.err != nil {
+			e.err.in("midCallReportType")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *MidCallInfoType) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "iNServiceControlCodeLow")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "iNServiceControlCodeLow")
+			d.genericDigits(el, d.bytes(el, 1, 32), &x.Low)
+			d.in(el, "iNServiceControlCodeLow")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "iNServiceControlCodeHigh")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "iNServiceControlCodeHigh")
+			x.High = new(GenericDigits)
+			d.genericDigits(el, d.bytes(el, 1, 32), x.High)
+			d.in(el, "iNServiceControlCodeHigh")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "iNServiceControlCodeLow")
+	}
+}
+
+func (x *MidCallInfoType) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "iNServiceControlCodeLow")
+	}
+	{
+		mark := e.open("\x80")
+		e.genericDigits(&x.Low)
+		e.closeSized(mark, 1, 32)
+		if e.err != nil {
+			e.err.in("iNServiceControlCodeLow")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "iNServiceControlCodeHigh")
+	}
+	if x.High != nil {
+		mark := e.open("\x81")
+		e.genericDigits(x.High)
+		e.closeSized(mark, 1, 32)
+		if e.err != nil {
+			e.err.in("iNServiceControlCodeHigh")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+var namesOfMidCallReportType = enumeration{"MidCallReportType", -2147483648, 2147483647, []enumerated{
+	{int64(InMonitoringState), []string{"inMonitoringState"}},
+	{int64(InAnyState), []string{"inAnyState"}},
+}}
+
+// String returns the name, or the number of a value that has none.
+func (v MidCallReportType) String() string { return namesOfMidCallReportType.format(int64(v)) }
+
+// Known reports whether v has a name.
+func (v MidCallReportType) Known() bool { return namesOfMidCallReportType.name(int64(v)) != "" }
+
+// MarshalText returns what String does.
+func (v MidCallReportType) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText reads a name, in any case, or a number.
+func (v *MidCallReportType) UnmarshalText(text []byte) error {
+	return parseEnum(&namesOfMidCallReportType, text, v)
+}
+
+// UnmarshalJSON reads a name or a number.
+func (v *MidCallReportType) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
 
 var namesOfCriticality = enumeration{"Criticality", -2147483648, 2147483647, []enumerated{
 	{int64(CriticalityIgnore), []string{"ignore"}},
@@ -2713,11 +3796,11 @@ func (x *Extension) encodeBER(e *encoder) {
 }
 
 func (x *InitialDPExtension) decodeBER(d *decoder, el element) {
-	type pointees struct {
+	type firstBlock struct {
 		ContractorNumber Number
 		CalledINNumber   Number
 	}
-	var p *pointees
+	var first *firstBlock
 	var seen uint64
 	for c := d.children(el); c.more(); {
 		el, ok := d.next(&c)
@@ -2732,10 +3815,10 @@ func (x *InitialDPExtension) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 0
 			precede(x.Unknown, "ttcContractorNumber")
-			if p == nil {
-				p = new(pointees)
+			if first == nil {
+				first = new(firstBlock)
 			}
-			x.ContractorNumber = &p.ContractorNumber
+			x.ContractorNumber = &first.ContractorNumber
 			d.contractorNumber(el, d.bytes(el, 2, 10), x.ContractorNumber)
 			d.in(el, "ttcContractorNumber")
 			continue
@@ -2756,10 +3839,10 @@ func (x *InitialDPExtension) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 2
 			precede(x.Unknown, "ttcCalledINNumber")
-			if p == nil {
-				p = new(pointees)
+			if first == nil {
+				first = new(firstBlock)
 			}
-			x.CalledINNumber = &p.CalledINNumber
+			x.CalledINNumber = &first.CalledINNumber
 			d.calledINNumber(el, d.bytes(el, 3, 15), x.CalledINNumber)
 			d.in(el, "ttcCalledINNumber")
 			continue
@@ -3018,6 +4101,2750 @@ func (x *ETCExtension) encodeBER(e *encoder) {
 	}
 }
 
+func (x *CallGap) extensions() Extensions { return x.Extensions }
+
+// OpCallGap is the code of [CallGap].
+const OpCallGap OpCode = 41
+
+// Code returns [OpCallGap].
+func (*CallGap) Code() OpCode { return OpCallGap }
+
+// Name returns "callGap".
+func (*CallGap) Name() string { return "callGap" }
+
+func (x *CallGap) decodeBER(d *decoder, el element) {
+	type firstBlock struct {
+		ControlType  ControlType
+		GapTreatment GapTreatment
+	}
+	var first *firstBlock
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "gapCriteria")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "gapCriteria")
+			if el, ok := d.explicit(el); ok {
+				x.GapCriteria.decodeBER(d, el)
+			}
+			d.in(el, "gapCriteria")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "gapIndicators")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "gapIndicators")
+			x.GapIndicators.decodeBER(d, el)
+			d.in(el, "gapIndicators")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "controlType")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "controlType")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.ControlType = &first.ControlType
+			*x.ControlType = ControlType(d.integer(el, -2147483648, 2147483647))
+			d.in(el, "controlType")
+			continue
+		case ber.Context | 3:
+			if seen&(1<<3) != 0 {
+				d.repeated(el, "gapTreatment")
+				continue
+			}
+			seen |= 1 << 3
+			precede(x.Unknown, "gapTreatment")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.GapTreatment = &first.GapTreatment
+			if el, ok := d.explicit(el); ok {
+				x.GapTreatment.decodeBER(d, el)
+			}
+			d.in(el, "gapTreatment")
+			continue
+		case ber.Context | 4:
+			if seen&(1<<4) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 4
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "gapCriteria")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "gapIndicators")
+	}
+}
+
+func (x *CallGap) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "gapCriteria")
+	}
+	{
+		mark := e.open("\xa0")
+		x.GapCriteria.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("gapCriteria")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "gapIndicators")
+	}
+	{
+		mark := e.open("\xa1")
+		x.GapIndicators.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("gapIndicators")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "controlType")
+	}
+	if x.ControlType != nil {
+		e.integer(e.open("\x82"), int64(*x.ControlType), -2147483648, 2147483647)
+		if e.err != nil {
+			e.err.in("controlType")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "gapTreatment")
+	}
+	if x.GapTreatment != nil {
+		mark := e.open("\xa3")
+		x.GapTreatment.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("gapTreatment")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa4")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *GapCriteria) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.CalledAddressValue = new(Number)
+		d.genericNumber(el, d.bytes(el, 3, 32), x.CalledAddressValue)
+		d.in(el, "calledAddressValue")
+		return
+	case ber.Context | 2:
+		x.GapOnService = new(GapOnService)
+		x.GapOnService.decodeBER(d, el)
+		d.in(el, "gapOnService")
+		return
+	case ber.Context | 3:
+		if d.variant&(variantCS2) != 0 {
+			x.GapAllInTraffic = d.null(el)
+			d.in(el, "gapAllInTraffic")
+			return
+		}
+	case ber.Context | 29:
+		x.CalledAddressAndService = new(CalledAddressAndService)
+		x.CalledAddressAndService.decodeBER(d, el)
+		d.in(el, "calledAddressAndService")
+		return
+	case ber.Context | 30:
+		x.CallingAddressAndService = new(CallingAddressAndService)
+		x.CallingAddressAndService.decodeBER(d, el)
+		d.in(el, "callingAddressAndService")
+		return
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *GapCriteria) encodeBER(e *encoder) {
+	chosen := 0
+	if x.CalledAddressValue != nil {
+		chosen++
+		{
+			mark := e.open("\x80")
+			e.genericNumber(x.CalledAddressValue)
+			e.closeSized(mark, 3, 32)
+			if e.err != nil {
+				e.err.in("calledAddressValue")
+				return
+			}
+		}
+	}
+	if x.GapOnService != nil {
+		chosen++
+		{
+			mark := e.open("\xa2")
+			x.GapOnService.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("gapOnService")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS2) != 0 && x.GapAllInTraffic {
+		chosen++
+		{
+			e.b = ber.AppendNull(e.b, ber.Context|3)
+			if e.err != nil {
+				e.err.in("gapAllInTraffic")
+				return
+			}
+		}
+	}
+	if x.CalledAddressAndService != nil {
+		chosen++
+		{
+			mark := e.open("\xbd")
+			x.CalledAddressAndService.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("calledAddressAndService")
+				return
+			}
+		}
+	}
+	if x.CallingAddressAndService != nil {
+		chosen++
+		{
+			mark := e.open("\xbe")
+			x.CallingAddressAndService.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("callingAddressAndService")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "calledAddressValue, gapOnService, gapAllInTraffic, calledAddressAndService, callingAddressAndService")
+	}
+}
+
+func (x *GapOnService) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "serviceKey")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "serviceKey")
+			x.ServiceKey = int32(d.integer(el, 0, 2147483647))
+			d.in(el, "serviceKey")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "serviceKey")
+	}
+}
+
+func (x *GapOnService) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "serviceKey")
+	}
+	{
+		e.integer(e.open("\x80"), int64(x.ServiceKey), 0, 2147483647)
+		if e.err != nil {
+			e.err.in("serviceKey")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *CalledAddressAndService) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "calledAddressValue")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "calledAddressValue")
+			d.genericNumber(el, d.bytes(el, 3, 32), &x.CalledAddressValue)
+			d.in(el, "calledAddressValue")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "serviceKey")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "serviceKey")
+			x.ServiceKey = int32(d.integer(el, 0, 2147483647))
+			d.in(el, "serviceKey")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "calledAddressValue")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "serviceKey")
+	}
+}
+
+func (x *CalledAddressAndService) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "calledAddressValue")
+	}
+	{
+		mark := e.open("\x80")
+		e.genericNumber(&x.CalledAddressValue)
+		e.closeSized(mark, 3, 32)
+		if e.err != nil {
+			e.err.in("calledAddressValue")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "serviceKey")
+	}
+	{
+		e.integer(e.open("\x81"), int64(x.ServiceKey), 0, 2147483647)
+		if e.err != nil {
+			e.err.in("serviceKey")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *CallingAddressAndService) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "callingAddressValue")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "callingAddressValue")
+			d.genericNumber(el, d.bytes(el, 3, 32), &x.CallingAddressValue)
+			d.in(el, "callingAddressValue")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "serviceKey")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "serviceKey")
+			x.ServiceKey = int32(d.integer(el, 0, 2147483647))
+			d.in(el, "serviceKey")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "locationNumber")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "locationNumber")
+			x.LocationNumber = new(Number)
+			d.locationNumber(el, d.bytes(el, 2, 32), x.LocationNumber)
+			d.in(el, "locationNumber")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "callingAddressValue")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "serviceKey")
+	}
+}
+
+func (x *CallingAddressAndService) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callingAddressValue")
+	}
+	{
+		mark := e.open("\x80")
+		e.genericNumber(&x.CallingAddressValue)
+		e.closeSized(mark, 3, 32)
+		if e.err != nil {
+			e.err.in("callingAddressValue")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "serviceKey")
+	}
+	{
+		e.integer(e.open("\x81"), int64(x.ServiceKey), 0, 2147483647)
+		if e.err != nil {
+			e.err.in("serviceKey")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "locationNumber")
+	}
+	if x.LocationNumber != nil {
+		mark := e.open("\x82")
+		e.locationNumber(x.LocationNumber)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("locationNumber")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *GapIndicators) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "duration")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "duration")
+			x.Duration = int32(d.integer(el, -2, 86400))
+			d.in(el, "duration")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "gapInterval")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "gapInterval")
+			x.GapInterval = int32(d.integer(el, -1, 60000))
+			d.in(el, "gapInterval")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "duration")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "gapInterval")
+	}
+}
+
+func (x *GapIndicators) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "duration")
+	}
+	{
+		e.integer(e.open("\x80"), int64(x.Duration), -2, 86400)
+		if e.err != nil {
+			e.err.in("duration")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "gapInterval")
+	}
+	{
+		e.integer(e.open("\x81"), int64(x.GapInterval), -1, 60000)
+		if e.err != nil {
+			e.err.in("gapInterval")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+var namesOfControlType = enumeration{"ControlType", -2147483648, 2147483647, []enumerated{
+	{int64(SCPOverloaded), []string{"sCPOverloaded"}},
+	{int64(ManuallyInitiated), []string{"manuallyInitiated"}},
+	{int64(DestinationOverload), []string{"destinationOverload"}},
+}}
+
+// String returns the name, or the number of a value that has none.
+func (v ControlType) String() string { return namesOfControlType.format(int64(v)) }
+
+// Known reports whether v has a name.
+func (v ControlType) Known() bool { return namesOfControlType.name(int64(v)) != "" }
+
+// MarshalText returns what String does.
+func (v ControlType) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText reads a name, in any case, or a number.
+func (v *ControlType) UnmarshalText(text []byte) error {
+	return parseEnum(&namesOfControlType, text, v)
+}
+
+// UnmarshalJSON reads a name or a number.
+func (v *ControlType) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
+
+func (x *GapTreatment) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.InformationToSend = new(InformationToSend)
+		if el, ok := d.explicit(el); ok {
+			x.InformationToSend.decodeBER(d, el)
+		}
+		d.in(el, "informationToSend")
+		return
+	case ber.Context | 1:
+		x.ReleaseCause = new(Cause)
+		d.cause(el, d.bytes(el, 2, 30), x.ReleaseCause)
+		d.in(el, "releaseCause")
+		return
+	case ber.Context | 2:
+		x.Both = new(AnnounceAndRelease)
+		x.Both.decodeBER(d, el)
+		d.in(el, "both")
+		return
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *GapTreatment) encodeBER(e *encoder) {
+	chosen := 0
+	if x.InformationToSend != nil {
+		chosen++
+		{
+			mark := e.open("\xa0")
+			x.InformationToSend.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("informationToSend")
+				return
+			}
+		}
+	}
+	if x.ReleaseCause != nil {
+		chosen++
+		{
+			mark := e.open("\x81")
+			e.cause(x.ReleaseCause)
+			e.closeSized(mark, 2, 30)
+			if e.err != nil {
+				e.err.in("releaseCause")
+				return
+			}
+		}
+	}
+	if x.Both != nil {
+		chosen++
+		{
+			mark := e.open("\xa2")
+			x.Both.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("both")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "informationToSend, releaseCause, both")
+	}
+}
+
+func (x *AnnounceAndRelease) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "informationToSend")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "informationToSend")
+			if el, ok := d.explicit(el); ok {
+				x.InformationToSend.decodeBER(d, el)
+			}
+			d.in(el, "informationToSend")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "releaseCause")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "releaseCause")
+			d.cause(el, d.bytes(el, 2, 30), &x.ReleaseCause)
+			d.in(el, "releaseCause")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "informationToSend")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "releaseCause")
+	}
+}
+
+func (x *AnnounceAndRelease) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "informationToSend")
+	}
+	{
+		mark := e.open("\xa0")
+		x.InformationToSend.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("informationToSend")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "releaseCause")
+	}
+	{
+		mark := e.open("\x81")
+		e.cause(&x.ReleaseCause)
+		e.closeSized(mark, 2, 30)
+		if e.err != nil {
+			e.err.in("releaseCause")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *ApplyCharging) UnmarshalJSON(b []byte) error {
+	type fields ApplyCharging
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *ApplyCharging) extensions() Extensions { return x.Extensions }
+
+// OpApplyCharging is the code of [ApplyCharging].
+const OpApplyCharging OpCode = 35
+
+// Code returns [OpApplyCharging].
+func (*ApplyCharging) Code() OpCode { return OpApplyCharging }
+
+// Name returns "applyCharging".
+func (*ApplyCharging) Name() string { return "applyCharging" }
+
+func (x *ApplyCharging) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if d.variant&(variantTTC|variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "aChBillingChargingCharacteristics")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "aChBillingChargingCharacteristics")
+				inner := decoder{input: d.bytes(el, 1, 255), variant: d.variant}
+				if el, ok := inner.only(); ok {
+					x.Characteristics.decodeBER(&inner, el)
+				}
+				if inner.err != nil {
+					x.Characteristics = ChargingCharacteristics{Opaque: d.keep(inner.input)}
+				}
+				d.in(el, "aChBillingChargingCharacteristics")
+				continue
+			}
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "aChBillingChargingCharacteristics")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "aChBillingChargingCharacteristics")
+				el.constructed = d.wraps(el, ber.OctetString)
+				inner := decoder{input: d.bytes(el, 1, 255), variant: d.variant}
+				if el, ok := inner.only(); ok {
+					x.Characteristics.decodeBER(&inner, el)
+				}
+				if inner.err != nil {
+					x.Characteristics = ChargingCharacteristics{Opaque: d.keep(inner.input)}
+				}
+				d.in(el, "aChBillingChargingCharacteristics")
+				continue
+			}
+		case ber.Context | 1:
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "sendCalculationToSCPIndication")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "sendCalculationToSCPIndication")
+				x.SendCalculationToSCPIndication = new(bool)
+				*x.SendCalculationToSCPIndication = d.boolean(el)
+				d.in(el, "sendCalculationToSCPIndication")
+				continue
+			}
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "partyToCharge")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "partyToCharge")
+			x.PartyToCharge = new(LegID)
+			d.legID(el, x.PartyToCharge)
+			d.in(el, "partyToCharge")
+			continue
+		case ber.Context | 3:
+			if seen&(1<<3) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 3
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if d.variant&(variantTTC|variantCAP2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "aChBillingChargingCharacteristics")
+	}
+	if d.variant&(variantCS1|variantCS2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "aChBillingChargingCharacteristics")
+	}
+}
+
+func (x *ApplyCharging) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "aChBillingChargingCharacteristics")
+	}
+	if e.variant&(variantTTC|variantCAP2) != 0 {
+		mark := e.open("\x80")
+		x.Characteristics.encodeBER(e)
+		e.closeSized(mark, 1, 255)
+		if e.err != nil {
+			e.err.in("aChBillingChargingCharacteristics")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 {
+		mark := e.open("\x80")
+		x.Characteristics.encodeBER(e)
+		e.closeSized(mark, 1, 255)
+		if e.err != nil {
+			e.err.in("aChBillingChargingCharacteristics")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "sendCalculationToSCPIndication")
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.SendCalculationToSCPIndication != nil {
+		e.b = ber.AppendBool(e.b, ber.Context|1, *x.SendCalculationToSCPIndication)
+		if e.err != nil {
+			e.err.in("sendCalculationToSCPIndication")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "partyToCharge")
+	}
+	if x.PartyToCharge != nil {
+		mark := e.open("\xa2")
+		e.legID(x.PartyToCharge)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("partyToCharge")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa3")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *ChargingCharacteristics) UnmarshalJSON(b []byte) error {
+	type fields ChargingCharacteristics
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *ChargingCharacteristics) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.TimeDurationCharging = new(TimeDurationCharging)
+		x.TimeDurationCharging.decodeBER(d, el)
+		d.in(el, "timeDurationCharging")
+		return
+	}
+	d.unexpected(el)
+}
+
+func (x *ChargingCharacteristics) encodeBER(e *encoder) {
+	chosen := 0
+	if x.TimeDurationCharging != nil {
+		chosen++
+		{
+			mark := e.open("\xa0")
+			x.TimeDurationCharging.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("timeDurationCharging")
+				return
+			}
+		}
+	}
+	if x.Opaque != nil {
+		chosen++
+		e.b = append(e.b, x.Opaque...)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "timeDurationCharging")
+	}
+}
+
+func (x *TimeDurationCharging) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "maxCallPeriodDuration")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "maxCallPeriodDuration")
+			x.MaxCallPeriodDuration = int32(d.integer(el, 1, 864000))
+			d.in(el, "maxCallPeriodDuration")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "releaseIfdurationExceeded")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "releaseIfdurationExceeded")
+			x.Release = new(ReleaseIfDurationExceeded)
+			x.Release.decodeBER(d, el)
+			d.in(el, "releaseIfdurationExceeded")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "tariffSwitchInterval")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "tariffSwitchInterval")
+			x.TariffSwitchInterval = int32(d.integer(el, 1, 86400))
+			d.in(el, "tariffSwitchInterval")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "maxCallPeriodDuration")
+	}
+}
+
+func (x *TimeDurationCharging) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "maxCallPeriodDuration")
+	}
+	{
+		e.integer(e.open("\x80"), int64(x.MaxCallPeriodDuration), 1, 864000)
+		if e.err != nil {
+			e.err.in("maxCallPeriodDuration")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "releaseIfdurationExceeded")
+	}
+	if x.Release != nil {
+		mark := e.open("\xa1")
+		x.Release.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("releaseIfdurationExceeded")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "tariffSwitchInterval")
+	}
+	if x.TariffSwitchInterval != 0 {
+		e.integer(e.open("\x82"), int64(x.TariffSwitchInterval), 1, 86400)
+		if e.err != nil {
+			e.err.in("tariffSwitchInterval")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *ReleaseIfDurationExceeded) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Universal | 1:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "tone")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "tone")
+			x.Tone = d.boolean(el)
+			d.in(el, "tone")
+			continue
+		case ber.Context | 10:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *ReleaseIfDurationExceeded) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "tone")
+	}
+	if x.Tone {
+		e.b = ber.AppendBool(e.b, ber.Universal|1, x.Tone)
+		if e.err != nil {
+			e.err.in("tone")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xaa")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// OpApplyChargingReport is the code of [ApplyChargingReport].
+const OpApplyChargingReport OpCode = 36
+
+// Code returns [OpApplyChargingReport].
+func (*ApplyChargingReport) Code() OpCode { return OpApplyChargingReport }
+
+// Name returns "applyChargingReport".
+func (*ApplyChargingReport) Name() string { return "applyChargingReport" }
+
+func (x *ApplyChargingReport) decodeBER(d *decoder, el element) {
+	if d.expect(el, ber.Universal|4) {
+		inner := decoder{input: d.bytes(el, 1, 255), variant: d.variant}
+		if el, ok := inner.only(); ok {
+			x.CallResult.decodeBER(&inner, el)
+		}
+		if inner.err != nil {
+			x.CallResult = CallResult{Opaque: d.keep(inner.input)}
+		}
+		d.in(el, "callResult")
+	}
+}
+
+func (x *ApplyChargingReport) encodeBER(e *encoder) {
+	{
+		mark := e.open("\x04")
+		x.CallResult.encodeBER(e)
+		e.closeSized(mark, 1, 255)
+		if e.err != nil {
+			e.err.in("callResult")
+			return
+		}
+	}
+}
+
+func (x *CallResult) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.TimeDurationChargingResult = new(TimeDurationChargingResult)
+		x.TimeDurationChargingResult.decodeBER(d, el)
+		d.in(el, "timeDurationChargingResult")
+		return
+	}
+	d.unexpected(el)
+}
+
+func (x *CallResult) encodeBER(e *encoder) {
+	chosen := 0
+	if x.TimeDurationChargingResult != nil {
+		chosen++
+		{
+			mark := e.open("\xa0")
+			x.TimeDurationChargingResult.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("timeDurationChargingResult")
+				return
+			}
+		}
+	}
+	if x.Opaque != nil {
+		chosen++
+		e.b = append(e.b, x.Opaque...)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "timeDurationChargingResult")
+	}
+}
+
+func (x *TimeDurationChargingResult) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "partyToCharge")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "partyToCharge")
+			d.legID(el, &x.PartyToCharge)
+			d.in(el, "partyToCharge")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "timeInformation")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "timeInformation")
+			if el, ok := d.explicit(el); ok {
+				x.TimeInformation.decodeBER(d, el)
+			}
+			d.in(el, "timeInformation")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "callActive")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "callActive")
+			x.CallActive = new(bool)
+			*x.CallActive = d.boolean(el)
+			d.in(el, "callActive")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "partyToCharge")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "timeInformation")
+	}
+}
+
+func (x *TimeDurationChargingResult) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "partyToCharge")
+	}
+	{
+		mark := e.open("\xa0")
+		e.legID(&x.PartyToCharge)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("partyToCharge")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "timeInformation")
+	}
+	{
+		mark := e.open("\xa1")
+		x.TimeInformation.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("timeInformation")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callActive")
+	}
+	if x.CallActive != nil && *x.CallActive != true {
+		e.b = ber.AppendBool(e.b, ber.Context|2, *x.CallActive)
+		if e.err != nil {
+			e.err.in("callActive")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *TimeInformation) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.TimeIfNoTariffSwitch = new(int32)
+		*x.TimeIfNoTariffSwitch = int32(d.integer(el, 0, 864000))
+		d.in(el, "timeIfNoTariffSwitch")
+		return
+	case ber.Context | 1:
+		x.TimeIfTariffSwitch = new(TimeIfTariffSwitch)
+		x.TimeIfTariffSwitch.decodeBER(d, el)
+		d.in(el, "timeIfTariffSwitch")
+		return
+	}
+	d.unexpected(el)
+}
+
+func (x *TimeInformation) encodeBER(e *encoder) {
+	chosen := 0
+	if x.TimeIfNoTariffSwitch != nil {
+		chosen++
+		{
+			e.integer(e.open("\x80"), int64(*x.TimeIfNoTariffSwitch), 0, 864000)
+			if e.err != nil {
+				e.err.in("timeIfNoTariffSwitch")
+				return
+			}
+		}
+	}
+	if x.TimeIfTariffSwitch != nil {
+		chosen++
+		{
+			mark := e.open("\xa1")
+			x.TimeIfTariffSwitch.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("timeIfTariffSwitch")
+				return
+			}
+		}
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "timeIfNoTariffSwitch, timeIfTariffSwitch")
+	}
+}
+
+func (x *TimeIfTariffSwitch) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "timeSinceTariffSwitch")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "timeSinceTariffSwitch")
+			x.TimeSinceTariffSwitch = int32(d.integer(el, 0, 864000))
+			d.in(el, "timeSinceTariffSwitch")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "tariffSwitchInterval")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "tariffSwitchInterval")
+			x.TariffSwitchInterval = int32(d.integer(el, 1, 864000))
+			d.in(el, "tariffSwitchInterval")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "timeSinceTariffSwitch")
+	}
+}
+
+func (x *TimeIfTariffSwitch) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "timeSinceTariffSwitch")
+	}
+	{
+		e.integer(e.open("\x80"), int64(x.TimeSinceTariffSwitch), 0, 864000)
+		if e.err != nil {
+			e.err.in("timeSinceTariffSwitch")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "tariffSwitchInterval")
+	}
+	if x.TariffSwitchInterval != 0 {
+		e.integer(e.open("\x81"), int64(x.TariffSwitchInterval), 1, 864000)
+		if e.err != nil {
+			e.err.in("tariffSwitchInterval")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *FurnishChargingInformation) UnmarshalJSON(b []byte) error {
+	type fields FurnishChargingInformation
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+// OpFurnishChargingInformation is the code of [FurnishChargingInformation].
+const OpFurnishChargingInformation OpCode = 34
+
+// Code returns [OpFurnishChargingInformation].
+func (*FurnishChargingInformation) Code() OpCode { return OpFurnishChargingInformation }
+
+// Name returns "furnishChargingInformation".
+func (*FurnishChargingInformation) Name() string { return "furnishChargingInformation" }
+
+func (x *FurnishChargingInformation) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Universal | 4:
+		x.Characteristics = new(RecordCharacteristics)
+		inner := decoder{input: d.bytes(el, 1, 255), variant: d.variant}
+		if el, ok := inner.only(); ok {
+			x.Characteristics.decodeBER(&inner, el)
+		}
+		if inner.err != nil {
+			*x.Characteristics = RecordCharacteristics{Opaque: d.keep(inner.input)}
+		}
+		d.in(el, "fCIBillingChargingCharacteristics")
+		return
+	case ber.Context | 51:
+		if d.variant&(variantCS2) != 0 {
+			x.Sequence = new(RecordSequence)
+			x.Sequence.decodeBER(d, el)
+			d.in(el, "fCIBCCsequencecs2")
+			return
+		}
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *FurnishChargingInformation) encodeBER(e *encoder) {
+	chosen := 0
+	if x.Characteristics != nil {
+		chosen++
+		{
+			mark := e.open("\x04")
+			x.Characteristics.encodeBER(e)
+			e.closeSized(mark, 1, 255)
+			if e.err != nil {
+				e.err.in("fCIBillingChargingCharacteristics")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS2) != 0 && x.Sequence != nil {
+		chosen++
+		{
+			mark := e.open("\xbf\x33")
+			x.Sequence.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("fCIBCCsequencecs2")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "fCIBillingChargingCharacteristics, fCIBCCsequencecs2")
+	}
+}
+
+func (x *RecordCharacteristics) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.FreeFormat = new(FreeFormat)
+		x.FreeFormat.decodeBER(d, el)
+		d.in(el, "fCIBCCCAMELsequence1")
+		return
+	}
+	d.unexpected(el)
+}
+
+func (x *RecordCharacteristics) encodeBER(e *encoder) {
+	chosen := 0
+	if x.FreeFormat != nil {
+		chosen++
+		{
+			mark := e.open("\xa0")
+			x.FreeFormat.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("fCIBCCCAMELsequence1")
+				return
+			}
+		}
+	}
+	if x.Opaque != nil {
+		chosen++
+		e.b = append(e.b, x.Opaque...)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "fCIBCCCAMELsequence1")
+	}
+}
+
+func (x *FreeFormat) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "freeFormatData")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "freeFormatData")
+			x.FreeFormatData = d.keep(d.bytes(el, 1, 160))
+			d.in(el, "freeFormatData")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "partyToCharge")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "partyToCharge")
+			x.PartyToCharge = new(LegID)
+			d.legID(el, x.PartyToCharge)
+			d.in(el, "partyToCharge")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "freeFormatData")
+	}
+}
+
+func (x *FreeFormat) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "freeFormatData")
+	}
+	{
+		mark := e.open("\x80")
+		e.b = append(e.b, x.FreeFormatData...)
+		e.closeSized(mark, 1, 160)
+		if e.err != nil {
+			e.err.in("freeFormatData")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "partyToCharge")
+	}
+	if x.PartyToCharge != nil {
+		mark := e.open("\xa1")
+		e.legID(x.PartyToCharge)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("partyToCharge")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *RecordSequence) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "fCIBCC")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "fCIBCC")
+			x.FCIBCC = d.keep(d.bytes(el, 1, 255))
+			d.in(el, "fCIBCC")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *RecordSequence) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "fCIBCC")
+	}
+	if len(x.FCIBCC) > 0 {
+		mark := e.open("\x80")
+		e.b = append(e.b, x.FCIBCC...)
+		e.closeSized(mark, 1, 255)
+		if e.err != nil {
+			e.err.in("fCIBCC")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *AOCBeforeAnswer) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "aOCInitial")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "aOCInitial")
+			x.AOCInitial.decodeBER(d, el)
+			d.in(el, "aOCInitial")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "aOCSubsequent")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "aOCSubsequent")
+			x.AOCSubsequent = new(AOCSubsequent)
+			x.AOCSubsequent.decodeBER(d, el)
+			d.in(el, "aOCSubsequent")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "aOCInitial")
+	}
+}
+
+func (x *AOCBeforeAnswer) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "aOCInitial")
+	}
+	{
+		mark := e.open("\xa0")
+		x.AOCInitial.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("aOCInitial")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "aOCSubsequent")
+	}
+	if x.AOCSubsequent != nil {
+		mark := e.open("\xa1")
+		x.AOCSubsequent.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("aOCSubsequent")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *AOCSubsequent) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "cAI-GSM0224")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "cAI-GSM0224")
+			x.ChargeAdvice.decodeBER(d, el)
+			d.in(el, "cAI-GSM0224")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "tariffSwitchInterval")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "tariffSwitchInterval")
+			x.TariffSwitchInterval = int32(d.integer(el, 1, 86400))
+			d.in(el, "tariffSwitchInterval")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "cAI-GSM0224")
+	}
+}
+
+func (x *AOCSubsequent) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "cAI-GSM0224")
+	}
+	{
+		mark := e.open("\xa0")
+		x.ChargeAdvice.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("cAI-GSM0224")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "tariffSwitchInterval")
+	}
+	if x.TariffSwitchInterval != 0 {
+		e.integer(e.open("\x81"), int64(x.TariffSwitchInterval), 1, 86400)
+		if e.err != nil {
+			e.err.in("tariffSwitchInterval")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *ChargeAdvice) decodeBER(d *decoder, el element) {
+	type firstBlock struct {
+		E1 int32
+		E2 int32
+		E3 int32
+		E4 int32
+		E5 int32
+		E6 int32
+		E7 int32
+	}
+	var first *firstBlock
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "e1")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "e1")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.E1 = &first.E1
+			*x.E1 = int32(d.integer(el, 0, 8191))
+			d.in(el, "e1")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "e2")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "e2")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.E2 = &first.E2
+			*x.E2 = int32(d.integer(el, 0, 8191))
+			d.in(el, "e2")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "e3")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "e3")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.E3 = &first.E3
+			*x.E3 = int32(d.integer(el, 0, 8191))
+			d.in(el, "e3")
+			continue
+		case ber.Context | 3:
+			if seen&(1<<3) != 0 {
+				d.repeated(el, "e4")
+				continue
+			}
+			seen |= 1 << 3
+			precede(x.Unknown, "e4")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.E4 = &first.E4
+			*x.E4 = int32(d.integer(el, 0, 8191))
+			d.in(el, "e4")
+			continue
+		case ber.Context | 4:
+			if seen&(1<<4) != 0 {
+				d.repeated(el, "e5")
+				continue
+			}
+			seen |= 1 << 4
+			precede(x.Unknown, "e5")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.E5 = &first.E5
+			*x.E5 = int32(d.integer(el, 0, 8191))
+			d.in(el, "e5")
+			continue
+		case ber.Context | 5:
+			if seen&(1<<5) != 0 {
+				d.repeated(el, "e6")
+				continue
+			}
+			seen |= 1 << 5
+			precede(x.Unknown, "e6")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.E6 = &first.E6
+			*x.E6 = int32(d.integer(el, 0, 8191))
+			d.in(el, "e6")
+			continue
+		case ber.Context | 6:
+			if seen&(1<<6) != 0 {
+				d.repeated(el, "e7")
+				continue
+			}
+			seen |= 1 << 6
+			precede(x.Unknown, "e7")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.E7 = &first.E7
+			*x.E7 = int32(d.integer(el, 0, 8191))
+			d.in(el, "e7")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *ChargeAdvice) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "e1")
+	}
+	if x.E1 != nil {
+		e.integer(e.open("\x80"), int64(*x.E1), 0, 8191)
+		if e.err != nil {
+			e.err.in("e1")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "e2")
+	}
+	if x.E2 != nil {
+		e.integer(e.open("\x81"), int64(*x.E2), 0, 8191)
+		if e.err != nil {
+			e.err.in("e2")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "e3")
+	}
+	if x.E3 != nil {
+		e.integer(e.open("\x82"), int64(*x.E3), 0, 8191)
+		if e.err != nil {
+			e.err.in("e3")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "e4")
+	}
+	if x.E4 != nil {
+		e.integer(e.open("\x83"), int64(*x.E4), 0, 8191)
+		if e.err != nil {
+			e.err.in("e4")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "e5")
+	}
+	if x.E5 != nil {
+		e.integer(e.open("\x84"), int64(*x.E5), 0, 8191)
+		if e.err != nil {
+			e.err.in("e5")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "e6")
+	}
+	if x.E6 != nil {
+		e.integer(e.open("\x85"), int64(*x.E6), 0, 8191)
+		if e.err != nil {
+			e.err.in("e6")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "e7")
+	}
+	if x.E7 != nil {
+		e.integer(e.open("\x86"), int64(*x.E7), 0, 8191)
+		if e.err != nil {
+			e.err.in("e7")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *CallInformationRequest) UnmarshalJSON(b []byte) error {
+	type fields CallInformationRequest
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *CallInformationRequest) extensions() Extensions { return x.Extensions }
+
+// OpCallInformationRequest is the code of [CallInformationRequest].
+const OpCallInformationRequest OpCode = 45
+
+// Code returns [OpCallInformationRequest].
+func (*CallInformationRequest) Code() OpCode { return OpCallInformationRequest }
+
+// Name returns "callInformationRequest".
+func (*CallInformationRequest) Name() string { return "callInformationRequest" }
+
+func (x *CallInformationRequest) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "requestedInformationTypeList")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "requestedInformationTypeList")
+				x.RequestedInformationTypeList = make([]RequestedInformationType, d.count(el, 1, 5))
+				for i, c := 0, d.children(el); i < len(x.RequestedInformationTypeList); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|10) {
+						x.RequestedInformationTypeList[i] = RequestedInformationType(d.integer(el, -2147483648, 2147483647))
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "requestedInformationTypeList")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "requestedInformationTypeList")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "requestedInformationTypeList")
+				x.RequestedInformationTypeList = make([]RequestedInformationType, d.count(el, 1, 4))
+				for i, c := 0, d.children(el); i < len(x.RequestedInformationTypeList); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|10) {
+						x.RequestedInformationTypeList[i] = RequestedInformationType(d.integer(el, -2147483648, 2147483647))
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "requestedInformationTypeList")
+				continue
+			}
+		case ber.Context | 2:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		case ber.Context | 3:
+			if d.variant&(variantCS2|variantCAP2) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "legID")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "legID")
+				x.LegID = new(LegID)
+				d.legID(el, x.LegID)
+				d.in(el, "legID")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if d.variant&(variantTTC|variantCS1|variantCS2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "requestedInformationTypeList")
+	}
+	if d.variant&(variantCAP2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "requestedInformationTypeList")
+	}
+}
+
+func (x *CallInformationRequest) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "requestedInformationTypeList")
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.RequestedInformationTypeList == nil {
+		e.missing("requestedInformationTypeList")
+		return
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+		e.count(len(x.RequestedInformationTypeList), 1, 5)
+		list := e.open("\xa0")
+		for i := 0; i < len(x.RequestedInformationTypeList) && e.err == nil; i++ {
+			e.integer(e.open("\x0a"), int64(x.RequestedInformationTypeList[i]), -2147483648, 2147483647)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("requestedInformationTypeList")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.RequestedInformationTypeList == nil {
+		e.missing("requestedInformationTypeList")
+		return
+	}
+	if e.variant&(variantCAP2) != 0 {
+		e.count(len(x.RequestedInformationTypeList), 1, 4)
+		list := e.open("\xa0")
+		for i := 0; i < len(x.RequestedInformationTypeList) && e.err == nil; i++ {
+			e.integer(e.open("\x0a"), int64(x.RequestedInformationTypeList[i]), -2147483648, 2147483647)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("requestedInformationTypeList")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa2")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "legID")
+	}
+	if e.variant&(variantCS2|variantCAP2) != 0 && x.LegID != nil {
+		mark := e.open("\xa3")
+		e.legID(x.LegID)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("legID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *CallInformationReport) extensions() Extensions { return x.Extensions }
+
+// OpCallInformationReport is the code of [CallInformationReport].
+const OpCallInformationReport OpCode = 44
+
+// Code returns [OpCallInformationReport].
+func (*CallInformationReport) Code() OpCode { return OpCallInformationReport }
+
+// Name returns "callInformationReport".
+func (*CallInformationReport) Name() string { return "callInformationReport" }
+
+func (x *CallInformationReport) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "requestedInformationList")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "requestedInformationList")
+				x.RequestedInformationList = make([]RequestedInformation, d.count(el, 1, 5))
+				for i, c := 0, d.children(el); i < len(x.RequestedInformationList); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|16) {
+						x.RequestedInformationList[i].decodeBER(d, el)
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "requestedInformationList")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "requestedInformationList")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "requestedInformationList")
+				x.RequestedInformationList = make([]RequestedInformation, d.count(el, 1, 4))
+				for i, c := 0, d.children(el); i < len(x.RequestedInformationList); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|16) {
+						x.RequestedInformationList[i].decodeBER(d, el)
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "requestedInformationList")
+				continue
+			}
+		case ber.Context | 2:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		case ber.Context | 3:
+			if d.variant&(variantCS2|variantCAP2) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "legID")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "legID")
+				x.LegID = new(LegID)
+				d.legID(el, x.LegID)
+				d.in(el, "legID")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if d.variant&(variantTTC|variantCS1|variantCS2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "requestedInformationList")
+	}
+	if d.variant&(variantCAP2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "requestedInformationList")
+	}
+}
+
+func (x *CallInformationReport) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "requestedInformationList")
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.RequestedInformationList == nil {
+		e.missing("requestedInformationList")
+		return
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+		e.count(len(x.RequestedInformationList), 1, 5)
+		list := e.open("\xa0")
+		for i := 0; i < len(x.RequestedInformationList) && e.err == nil; i++ {
+			mark := e.open("\x30")
+			x.RequestedInformationList[i].encodeBER(e)
+			e.close(mark)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("requestedInformationList")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.RequestedInformationList == nil {
+		e.missing("requestedInformationList")
+		return
+	}
+	if e.variant&(variantCAP2) != 0 {
+		e.count(len(x.RequestedInformationList), 1, 4)
+		list := e.open("\xa0")
+		for i := 0; i < len(x.RequestedInformationList) && e.err == nil; i++ {
+			mark := e.open("\x30")
+			x.RequestedInformationList[i].encodeBER(e)
+			e.close(mark)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("requestedInformationList")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa2")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "legID")
+	}
+	if e.variant&(variantCS2|variantCAP2) != 0 && x.LegID != nil {
+		mark := e.open("\xa3")
+		e.legID(x.LegID)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("legID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+var namesOfRequestedInformationType = enumeration{"RequestedInformationType", -2147483648, 2147483647, []enumerated{
+	{int64(InfoAttemptElapsedTime), []string{"callAttemptElapsedTime"}},
+	{int64(InfoStopTime), []string{"callStopTime"}},
+	{int64(InfoConnectedElapsedTime), []string{"callConnectedElapsedTime"}},
+	{int64(InfoCalledAddress), []string{"calledAddress"}},
+	{int64(InfoReleaseCause), []string{"releaseCause"}},
+}}
+
+// String returns the name, or the number of a value that has none.
+func (v RequestedInformationType) String() string {
+	return namesOfRequestedInformationType.format(int64(v))
+}
+
+// Known reports whether v has a name.
+func (v RequestedInformationType) Known() bool {
+	return namesOfRequestedInformationType.name(int64(v)) != ""
+}
+
+// MarshalText returns what String does.
+func (v RequestedInformationType) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText reads a name, in any case, or a number.
+func (v *RequestedInformationType) UnmarshalText(text []byte) error {
+	return parseEnum(&namesOfRequestedInformationType, text, v)
+}
+
+// UnmarshalJSON reads a name or a number.
+func (v *RequestedInformationType) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
+
+func (x *RequestedInformation) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "requestedInformationType")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "requestedInformationType")
+			x.Type = RequestedInformationType(d.integer(el, -2147483648, 2147483647))
+			d.in(el, "requestedInformationType")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "requestedInformationValue")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "requestedInformationValue")
+			if el, ok := d.explicit(el); ok {
+				x.Value.decodeBER(d, el)
+			}
+			d.in(el, "requestedInformationValue")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "requestedInformationType")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "requestedInformationValue")
+	}
+}
+
+func (x *RequestedInformation) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "requestedInformationType")
+	}
+	{
+		e.integer(e.open("\x80"), int64(x.Type), -2147483648, 2147483647)
+		if e.err != nil {
+			e.err.in("requestedInformationType")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "requestedInformationValue")
+	}
+	{
+		mark := e.open("\xa1")
+		x.Value.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("requestedInformationValue")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *RequestedInformationValue) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.AttemptElapsedTime = new(int32)
+		*x.AttemptElapsedTime = int32(d.integer(el, 0, 255))
+		d.in(el, "callAttemptElapsedTimeValue")
+		return
+	case ber.Context | 1:
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.StopTime = new(Timestamp)
+			d.timestamp(el, d.bytes(el, 6, 6), x.StopTime)
+			d.in(el, "callStopTimeValue")
+			return
+		}
+		if d.variant&(variantCAP2) != 0 {
+			x.StopTime = new(Timestamp)
+			d.timestamp(el, d.bytes(el, 7, 7), x.StopTime)
+			d.in(el, "callStopTimeValue")
+			return
+		}
+	case ber.Context | 2:
+		x.ConnectedElapsedTime = new(int32)
+		*x.ConnectedElapsedTime = int32(d.integer(el, 0, 2147483647))
+		d.in(el, "callConnectedElapsedTimeValue")
+		return
+	case ber.Context | 3:
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.CalledAddress = new(Number)
+			d.genericNumber(el, d.bytes(el, 3, 32), x.CalledAddress)
+			d.in(el, "calledAddressValue")
+			return
+		}
+	case ber.Context | 30:
+		x.ReleaseCause = new(Cause)
+		d.cause(el, d.bytes(el, 2, 30), x.ReleaseCause)
+		d.in(el, "releaseCauseValue")
+		return
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *RequestedInformationValue) encodeBER(e *encoder) {
+	chosen := 0
+	if x.AttemptElapsedTime != nil {
+		chosen++
+		{
+			e.integer(e.open("\x80"), int64(*x.AttemptElapsedTime), 0, 255)
+			if e.err != nil {
+				e.err.in("callAttemptElapsedTimeValue")
+				return
+			}
+		}
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.StopTime != nil {
+		chosen++
+		{
+			mark := e.open("\x81")
+			e.timestamp(x.StopTime)
+			e.closeSized(mark, 6, 6)
+			if e.err != nil {
+				e.err.in("callStopTimeValue")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.StopTime != nil {
+		chosen++
+		{
+			mark := e.open("\x81")
+			e.timestamp(x.StopTime)
+			e.closeSized(mark, 7, 7)
+			if e.err != nil {
+				e.err.in("callStopTimeValue")
+				return
+			}
+		}
+	}
+	if x.ConnectedElapsedTime != nil {
+		chosen++
+		{
+			e.integer(e.open("\x82"), int64(*x.ConnectedElapsedTime), 0, 2147483647)
+			if e.err != nil {
+				e.err.in("callConnectedElapsedTimeValue")
+				return
+			}
+		}
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.CalledAddress != nil {
+		chosen++
+		{
+			mark := e.open("\x83")
+			e.genericNumber(x.CalledAddress)
+			e.closeSized(mark, 3, 32)
+			if e.err != nil {
+				e.err.in("calledAddressValue")
+				return
+			}
+		}
+	}
+	if x.ReleaseCause != nil {
+		chosen++
+		{
+			mark := e.open("\x9e")
+			e.cause(x.ReleaseCause)
+			e.closeSized(mark, 2, 30)
+			if e.err != nil {
+				e.err.in("releaseCauseValue")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "callAttemptElapsedTimeValue, callStopTimeValue, callConnectedElapsedTimeValue, calledAddressValue, releaseCauseValue")
+	}
+}
+
+// UnmarshalJSON reads a string or a number.
+func (x *IMSI) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, x, nil) }
+
+// UnmarshalJSON reads an object or the short form.
+func (x *SubscriberState) UnmarshalJSON(b []byte) error {
+	type fields SubscriberState
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *SubscriberState) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.AssumedIdle = d.null(el)
+		d.in(el, "assumedIdle")
+		return
+	case ber.Context | 1:
+		x.CamelBusy = d.null(el)
+		d.in(el, "camelBusy")
+		return
+	case ber.Universal | 10:
+		x.NetDetNotReachable = new(NotReachableReason)
+		*x.NetDetNotReachable = NotReachableReason(d.integer(el, -2147483648, 2147483647))
+		d.in(el, "netDetNotReachable")
+		return
+	case ber.Context | 2:
+		x.NotProvidedFromVLR = d.null(el)
+		d.in(el, "notProvidedFromVLR")
+		return
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *SubscriberState) encodeBER(e *encoder) {
+	chosen := 0
+	if x.AssumedIdle {
+		chosen++
+		{
+			e.b = ber.AppendNull(e.b, ber.Context|0)
+			if e.err != nil {
+				e.err.in("assumedIdle")
+				return
+			}
+		}
+	}
+	if x.CamelBusy {
+		chosen++
+		{
+			e.b = ber.AppendNull(e.b, ber.Context|1)
+			if e.err != nil {
+				e.err.in("camelBusy")
+				return
+			}
+		}
+	}
+	if x.NetDetNotReachable != nil {
+		chosen++
+		{
+			e.integer(e.open("\x0a"), int64(*x.NetDetNotReachable), -2147483648, 2147483647)
+			if e.err != nil {
+				e.err.in("netDetNotReachable")
+				return
+			}
+		}
+	}
+	if x.NotProvidedFromVLR {
+		chosen++
+		{
+			e.b = ber.AppendNull(e.b, ber.Context|2)
+			if e.err != nil {
+				e.err.in("notProvidedFromVLR")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "assumedIdle, camelBusy, netDetNotReachable, notProvidedFromVLR")
+	}
+}
+
+var namesOfNotReachableReason = enumeration{"NotReachableReason", -2147483648, 2147483647, []enumerated{
+	{int64(MSPurged), []string{"msPurged"}},
+	{int64(IMSIDetached), []string{"imsiDetached"}},
+	{int64(RestrictedArea), []string{"restrictedArea"}},
+	{int64(NotRegistered), []string{"notRegistered"}},
+}}
+
+// String returns the name, or the number of a value that has none.
+func (v NotReachableReason) String() string { return namesOfNotReachableReason.format(int64(v)) }
+
+// Known reports whether v has a name.
+func (v NotReachableReason) Known() bool { return namesOfNotReachableReason.name(int64(v)) != "" }
+
+// MarshalText returns what String does.
+func (v NotReachableReason) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText reads a name, in any case, or a number.
+func (v *NotReachableReason) UnmarshalText(text []byte) error {
+	return parseEnum(&namesOfNotReachableReason, text, v)
+}
+
+// UnmarshalJSON reads a name or a number.
+func (v *NotReachableReason) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
+
+func (x *LocationInformation) decodeBER(d *decoder, el element) {
+	type firstBlock struct {
+		Age            int32
+		VLRNumber      Number
+		LocationNumber Number
+		Cell           Cell
+	}
+	var first *firstBlock
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Universal | 2:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "ageOfLocationInformation")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "ageOfLocationInformation")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.Age = &first.Age
+			*x.Age = int32(d.integer(el, 0, 32767))
+			d.in(el, "ageOfLocationInformation")
+			continue
+		case ber.Context | 0:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "geographicalInformation")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "geographicalInformation")
+			x.GeographicalInformation = d.keep(d.bytes(el, 8, 8))
+			d.in(el, "geographicalInformation")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "vlr-number")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "vlr-number")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.VLRNumber = &first.VLRNumber
+			d.addressString(el, d.bytes(el, 1, 9), x.VLRNumber)
+			d.in(el, "vlr-number")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<3) != 0 {
+				d.repeated(el, "locationNumber")
+				continue
+			}
+			seen |= 1 << 3
+			precede(x.Unknown, "locationNumber")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.LocationNumber = &first.LocationNumber
+			d.locationNumber(el, d.bytes(el, 2, 10), x.LocationNumber)
+			d.in(el, "locationNumber")
+			continue
+		case ber.Context | 3:
+			if seen&(1<<4) != 0 {
+				d.repeated(el, "cellIdOrLAI")
+				continue
+			}
+			seen |= 1 << 4
+			precede(x.Unknown, "cellIdOrLAI")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.Cell = &first.Cell
+			d.cell(el, x.Cell)
+			d.in(el, "cellIdOrLAI")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *LocationInformation) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "ageOfLocationInformation")
+	}
+	if x.Age != nil {
+		e.integer(e.open("\x02"), int64(*x.Age), 0, 32767)
+		if e.err != nil {
+			e.err.in("ageOfLocationInformation")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "geographicalInformation")
+	}
+	if len(x.GeographicalInformation) > 0 {
+		mark := e.open("\x80")
+		e.b = append(e.b, x.GeographicalInformation...)
+		e.closeSized(mark, 8, 8)
+		if e.err != nil {
+			e.err.in("geographicalInformation")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "vlr-number")
+	}
+	if x.VLRNumber != nil {
+		mark := e.open("\x81")
+		e.addressString(x.VLRNumber)
+		e.closeSized(mark, 1, 9)
+		if e.err != nil {
+			e.err.in("vlr-number")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "locationNumber")
+	}
+	if x.LocationNumber != nil {
+		mark := e.open("\x82")
+		e.locationNumber(x.LocationNumber)
+		e.closeSized(mark, 2, 10)
+		if e.err != nil {
+			e.err.in("locationNumber")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "cellIdOrLAI")
+	}
+	if x.Cell != nil {
+		mark := e.open("\xa3")
+		e.cell(x.Cell)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("cellIdOrLAI")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *Cell) UnmarshalJSON(b []byte) error {
+	type fields Cell
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *BasicServiceCode) UnmarshalJSON(b []byte) error {
+	type fields BasicServiceCode
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *BasicServiceCode) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 2:
+		x.BearerService = d.keep(d.bytes(el, 1, 5))
+		d.in(el, "ext-BearerService")
+		return
+	case ber.Context | 3:
+		x.Teleservice = d.keep(d.bytes(el, 1, 5))
+		d.in(el, "ext-Teleservice")
+		return
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *BasicServiceCode) encodeBER(e *encoder) {
+	chosen := 0
+	if len(x.BearerService) > 0 {
+		chosen++
+		{
+			mark := e.open("\x82")
+			e.b = append(e.b, x.BearerService...)
+			e.closeSized(mark, 1, 5)
+			if e.err != nil {
+				e.err.in("ext-BearerService")
+				return
+			}
+		}
+	}
+	if len(x.Teleservice) > 0 {
+		chosen++
+		{
+			mark := e.open("\x83")
+			e.b = append(e.b, x.Teleservice...)
+			e.closeSized(mark, 1, 5)
+			if e.err != nil {
+				e.err.in("ext-Teleservice")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "ext-BearerService, ext-Teleservice")
+	}
+}
+
 // UnmarshalJSON reads an object or the short form.
 func (x *Number) UnmarshalJSON(b []byte) error {
 	type fields Number
@@ -3177,243 +7004,6 @@ func (*ActivityTest) Code() OpCode { return OpActivityTest }
 // Name returns "activityTest".
 func (*ActivityTest) Name() string { return "activityTest" }
 
-// UnmarshalJSON reads an object or the short form.
-func (x *Connect) UnmarshalJSON(b []byte) error {
-	type fields Connect
-	return unmarshalJSON(b, x, (*fields)(x))
-}
-
-// OpConnect is the code of [Connect].
-const OpConnect OpCode = 20
-
-// Code returns [OpConnect].
-func (*Connect) Code() OpCode { return OpConnect }
-
-// Name returns "connect".
-func (*Connect) Name() string { return "connect" }
-
-func (x *Connect) decodeBER(d *decoder, el element) {
-	type pointees struct {
-		CorrelationID                   GenericDigits
-		ServiceInteractionIndicatorsTwo ServiceInteractionIndicators
-	}
-	var p *pointees
-	var seen uint64
-	for c := d.children(el); c.more(); {
-		el, ok := d.next(&c)
-		if !ok {
-			break
-		}
-		switch el.tag {
-		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "destinationRoutingAddress")
-				continue
-			}
-			seen |= 1 << 0
-			precede(x.Unknown, "destinationRoutingAddress")
-			x.DestinationRoutingAddress = make([]Number, d.count(el, 1, 1))
-			for i, c := 0, d.children(el); i < len(x.DestinationRoutingAddress); i++ {
-				el, _ := d.next(&c)
-				if d.expect(el, ber.Universal|4) {
-					d.calledNumber(el, d.bytes(el, 3, 15), &x.DestinationRoutingAddress[i])
-				}
-				d.inItem(el, i)
-			}
-			d.in(el, "destinationRoutingAddress")
-			continue
-		case ber.Context | 2:
-			if seen&(1<<1) != 0 {
-				d.repeated(el, "correlationID")
-				continue
-			}
-			seen |= 1 << 1
-			precede(x.Unknown, "correlationID")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.CorrelationID = &p.CorrelationID
-			d.genericDigits(el, d.bytes(el, 2, 13), x.CorrelationID)
-			d.in(el, "correlationID")
-			continue
-		case ber.Context | 5:
-			if seen&(1<<2) != 0 {
-				d.repeated(el, "iSDNAccessRelatedInformation")
-				continue
-			}
-			seen |= 1 << 2
-			precede(x.Unknown, "iSDNAccessRelatedInformation")
-			x.ISDNAccessRelatedInformation = d.keep(d.bytes(el, 1, 100))
-			d.in(el, "iSDNAccessRelatedInformation")
-			continue
-		case ber.Context | 8:
-			if seen&(1<<3) != 0 {
-				d.repeated(el, "scfID")
-				continue
-			}
-			seen |= 1 << 3
-			precede(x.Unknown, "scfID")
-			x.ScfID = d.keep(d.bytes(el, 1, 20))
-			d.in(el, "scfID")
-			continue
-		case ber.Context | 10:
-			if seen&(1<<4) != 0 {
-				d.repeated(el, "extensions")
-				continue
-			}
-			seen |= 1 << 4
-			precede(x.Unknown, "extensions")
-			d.count(el, 1, 1)
-			d.extensionsWith(el, &x.Extensions, &x.TTC)
-			d.in(el, "extensions")
-			continue
-		case ber.Context | 14:
-			if seen&(1<<5) != 0 {
-				d.repeated(el, "genericNumbers")
-				continue
-			}
-			seen |= 1 << 5
-			precede(x.Unknown, "genericNumbers")
-			x.GenericNumbers = make([]Number, d.count(el, 1, 3))
-			for i, c := 0, d.children(el); i < len(x.GenericNumbers); i++ {
-				el, _ := d.next(&c)
-				if d.expect(el, ber.Universal|4) {
-					d.genericNumber(el, d.bytes(el, 3, 13), &x.GenericNumbers[i])
-				}
-				d.inItem(el, i)
-			}
-			d.in(el, "genericNumbers")
-			continue
-		case ber.Context | 15:
-			if seen&(1<<6) != 0 {
-				d.repeated(el, "serviceInteractionIndicatorsTwo")
-				continue
-			}
-			seen |= 1 << 6
-			precede(x.Unknown, "serviceInteractionIndicatorsTwo")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.ServiceInteractionIndicatorsTwo = &p.ServiceInteractionIndicatorsTwo
-			x.ServiceInteractionIndicatorsTwo.decodeBER(d, el)
-			d.in(el, "serviceInteractionIndicatorsTwo")
-			continue
-		}
-		x.Unknown = append(x.Unknown, d.unknown(el))
-	}
-	if seen&(1<<0) == 0 {
-		d.missing(el, "destinationRoutingAddress")
-	}
-}
-
-func (x *Connect) encodeBER(e *encoder) {
-	placed := 0
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "destinationRoutingAddress")
-	}
-	if x.DestinationRoutingAddress == nil {
-		e.missing("destinationRoutingAddress")
-		return
-	}
-	{
-		e.count(len(x.DestinationRoutingAddress), 1, 1)
-		list := e.open("\xa0")
-		for i := 0; i < len(x.DestinationRoutingAddress) && e.err == nil; i++ {
-			mark := e.open("\x04")
-			e.calledNumber(&x.DestinationRoutingAddress[i])
-			e.closeSized(mark, 3, 15)
-			e.inItem(i)
-		}
-		e.close(list)
-		if e.err != nil {
-			e.err.in("destinationRoutingAddress")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "correlationID")
-	}
-	if x.CorrelationID != nil {
-		mark := e.open("\x82")
-		e.genericDigits(x.CorrelationID)
-		e.closeSized(mark, 2, 13)
-		if e.err != nil {
-			e.err.in("correlationID")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "iSDNAccessRelatedInformation")
-	}
-	if len(x.ISDNAccessRelatedInformation) > 0 {
-		mark := e.open("\x85")
-		e.b = append(e.b, x.ISDNAccessRelatedInformation...)
-		e.closeSized(mark, 1, 100)
-		if e.err != nil {
-			e.err.in("iSDNAccessRelatedInformation")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "scfID")
-	}
-	if len(x.ScfID) > 0 {
-		mark := e.open("\x88")
-		e.b = append(e.b, x.ScfID...)
-		e.closeSized(mark, 1, 20)
-		if e.err != nil {
-			e.err.in("scfID")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "extensions")
-	}
-	if len(x.Extensions) > 0 || x.TTC != nil {
-		mark := e.open("\xaa")
-		e.extensionsWith(&x.Extensions, &x.TTC)
-		e.countSince(mark, 1, 1)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("extensions")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "genericNumbers")
-	}
-	if len(x.GenericNumbers) > 0 {
-		e.count(len(x.GenericNumbers), 1, 3)
-		list := e.open("\xae")
-		for i := 0; i < len(x.GenericNumbers) && e.err == nil; i++ {
-			mark := e.open("\x04")
-			e.genericNumber(&x.GenericNumbers[i])
-			e.closeSized(mark, 3, 13)
-			e.inItem(i)
-		}
-		e.close(list)
-		if e.err != nil {
-			e.err.in("genericNumbers")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "serviceInteractionIndicatorsTwo")
-	}
-	if x.ServiceInteractionIndicatorsTwo != nil {
-		mark := e.open("\xaf")
-		x.ServiceInteractionIndicatorsTwo.encodeBER(e)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("serviceInteractionIndicatorsTwo")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		e.lastUnknown(x.Unknown, placed)
-	}
-}
-
 // OpContinue is the code of [Continue].
 const OpContinue OpCode = 31
 
@@ -3431,6 +7021,8 @@ func (*DisconnectForwardConnection) Code() OpCode { return OpDisconnectForwardCo
 
 // Name returns "disconnectForwardConnection".
 func (*DisconnectForwardConnection) Name() string { return "disconnectForwardConnection" }
+
+func (x *DisconnectForwardConnectionWithArgument) extensions() Extensions { return x.Extensions }
 
 // OpDisconnectForwardConnectionWithArgument is the code of [DisconnectForwardConnectionWithArgument].
 const OpDisconnectForwardConnectionWithArgument OpCode = 86
@@ -3454,31 +7046,71 @@ func (x *DisconnectForwardConnectionWithArgument) decodeBER(d *decoder, el eleme
 		}
 		switch el.tag {
 		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "legID")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "legID")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "legID")
+				x.LegID = new(LegID)
+				d.legID(el, x.LegID)
+				d.in(el, "legID")
 				continue
 			}
-			seen |= 1 << 0
-			precede(x.Unknown, "legID")
-			x.LegID = new(LegID)
-			d.legID(el, x.LegID)
-			d.in(el, "legID")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "legID")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "legID")
+				x.LegID = new(LegID)
+				d.legID(el, x.LegID)
+				d.in(el, "legID")
+				continue
+			}
+		case ber.Context | 1:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "callSegmentID")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "callSegmentID")
+				x.CallSegmentID = CallSegmentID(d.integer(el, 1, 127))
+				d.in(el, "callSegmentID")
+				continue
+			}
 		case ber.Context | 2:
-			if seen&(1<<1) != 0 {
-				d.repeated(el, "extensions")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 1)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
 				continue
 			}
-			seen |= 1 << 1
-			precede(x.Unknown, "extensions")
-			d.count(el, 1, 1)
-			d.extensions(el, &x.Extensions)
-			d.in(el, "extensions")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 16)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
+				continue
+			}
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
-	if seen&(1<<0) == 0 {
+	if d.variant&(variantTTC) != 0 && seen&(1<<0) == 0 {
 		d.missing(el, "legID")
 	}
 }
@@ -3488,11 +7120,20 @@ func (x *DisconnectForwardConnectionWithArgument) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "legID")
 	}
-	if x.LegID == nil {
+	if e.variant&(variantTTC) != 0 && x.LegID == nil {
 		e.missing("legID")
 		return
 	}
-	{
+	if e.variant&(variantTTC) != 0 {
+		mark := e.open("\xa0")
+		e.legID(x.LegID)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("legID")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.LegID != nil {
 		mark := e.open("\xa0")
 		e.legID(x.LegID)
 		e.close(mark)
@@ -3502,12 +7143,32 @@ func (x *DisconnectForwardConnectionWithArgument) encodeBER(e *encoder) {
 		}
 	}
 	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callSegmentID")
+	}
+	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+		e.integer(e.open("\x81"), int64(x.CallSegmentID), 1, 127)
+		if e.err != nil {
+			e.err.in("callSegmentID")
+			return
+		}
+	}
+	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "extensions")
 	}
-	if len(x.Extensions) > 0 {
+	if e.variant&(variantTTC) != 0 && len(x.Extensions) > 0 {
 		mark := e.open("\xa2")
 		e.extensions(&x.Extensions)
 		e.countSince(mark, 1, 1)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.Extensions) > 0 {
+		mark := e.open("\xa2")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
 		e.close(mark)
 		if e.err != nil {
 			e.err.in("extensions")
@@ -3535,6 +7196,13 @@ func (x *EntityReleased) decodeBER(d *decoder, el element) {
 		x.CSFailure.decodeBER(d, el)
 		d.in(el, "cSFailure")
 		return
+	case ber.Context | 1:
+		if d.variant&(variantCS2) != 0 {
+			x.BCSMFailure = new(BCSMFailure)
+			x.BCSMFailure.decodeBER(d, el)
+			d.in(el, "bCSMFailure")
+			return
+		}
 	}
 	x.Unknown = append(x.Unknown, d.unknown(el))
 }
@@ -3553,14 +7221,28 @@ func (x *EntityReleased) encodeBER(e *encoder) {
 			}
 		}
 	}
+	if e.variant&(variantCS2) != 0 && x.BCSMFailure != nil {
+		chosen++
+		{
+			mark := e.open("\xa1")
+			x.BCSMFailure.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("bCSMFailure")
+				return
+			}
+		}
+	}
 	if x.Unknown != nil {
 		chosen += len(x.Unknown)
 		e.lastUnknown(x.Unknown, 0)
 	}
 	if chosen != 1 {
-		e.badChoice(chosen, "cSFailure")
+		e.badChoice(chosen, "cSFailure, bCSMFailure")
 	}
 }
+
+func (x *EstablishTemporaryConnection) extensions() Extensions { return x.Extensions }
 
 // OpEstablishTemporaryConnection is the code of [EstablishTemporaryConnection].
 const OpEstablishTemporaryConnection OpCode = 17
@@ -3572,11 +7254,11 @@ func (*EstablishTemporaryConnection) Code() OpCode { return OpEstablishTemporary
 func (*EstablishTemporaryConnection) Name() string { return "establishTemporaryConnection" }
 
 func (x *EstablishTemporaryConnection) decodeBER(d *decoder, el element) {
-	type pointees struct {
+	type firstBlock struct {
 		CorrelationID GenericDigits
 		LegID         LegID
 	}
-	var p *pointees
+	var first *firstBlock
 	var seen uint64
 	for c := d.children(el); c.more(); {
 		el, ok := d.next(&c)
@@ -3585,68 +7267,193 @@ func (x *EstablishTemporaryConnection) decodeBER(d *decoder, el element) {
 		}
 		switch el.tag {
 		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "assistingSSPIPRoutingAddress")
+			if d.variant&(variantTTC|variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "assistingSSPIPRoutingAddress")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "assistingSSPIPRoutingAddress")
+				d.genericNumber(el, d.bytes(el, 2, 16), &x.AssistingSSPIPRoutingAddress)
+				d.in(el, "assistingSSPIPRoutingAddress")
 				continue
 			}
-			seen |= 1 << 0
-			precede(x.Unknown, "assistingSSPIPRoutingAddress")
-			d.genericNumber(el, d.bytes(el, 2, 16), &x.AssistingSSPIPRoutingAddress)
-			d.in(el, "assistingSSPIPRoutingAddress")
-			continue
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "assistingSSPIPRoutingAddress")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "assistingSSPIPRoutingAddress")
+				d.genericNumber(el, d.bytes(el, 2, 32), &x.AssistingSSPIPRoutingAddress)
+				d.in(el, "assistingSSPIPRoutingAddress")
+				continue
+			}
 		case ber.Context | 1:
-			if seen&(1<<1) != 0 {
-				d.repeated(el, "correlationID")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "correlationID")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "correlationID")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.CorrelationID = &first.CorrelationID
+				d.genericDigits(el, d.bytes(el, 2, 13), x.CorrelationID)
+				d.in(el, "correlationID")
 				continue
 			}
-			seen |= 1 << 1
-			precede(x.Unknown, "correlationID")
-			if p == nil {
-				p = new(pointees)
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "correlationID")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "correlationID")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.CorrelationID = &first.CorrelationID
+				d.genericDigits(el, d.bytes(el, 2, 32), x.CorrelationID)
+				d.in(el, "correlationID")
+				continue
 			}
-			x.CorrelationID = &p.CorrelationID
-			d.genericDigits(el, d.bytes(el, 2, 13), x.CorrelationID)
-			d.in(el, "correlationID")
-			continue
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "correlationID")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "correlationID")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.CorrelationID = &first.CorrelationID
+				d.genericDigits(el, d.bytes(el, 2, 16), x.CorrelationID)
+				d.in(el, "correlationID")
+				continue
+			}
 		case ber.Context | 2:
-			if seen&(1<<2) != 0 {
-				d.repeated(el, "legID")
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "legID")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "legID")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.LegID = &first.LegID
+				d.legID(el, x.LegID)
+				d.in(el, "legID")
 				continue
 			}
-			seen |= 1 << 2
-			precede(x.Unknown, "legID")
-			if p == nil {
-				p = new(pointees)
+		case ber.Context | 7:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<3) != 0 {
+					d.repeated(el, "callSegmentID")
+					continue
+				}
+				seen |= 1 << 3
+				precede(x.Unknown, "callSegmentID")
+				x.CallSegmentID = CallSegmentID(d.integer(el, 1, 127))
+				d.in(el, "callSegmentID")
+				continue
 			}
-			x.LegID = &p.LegID
-			d.legID(el, x.LegID)
-			d.in(el, "legID")
-			continue
+			if d.variant&(variantCAP2) != 0 && el.constructed {
+				if seen&(1<<6) != 0 {
+					d.repeated(el, "serviceInteractionIndicatorsTwo")
+					continue
+				}
+				seen |= 1 << 6
+				precede(x.Unknown, "serviceInteractionIndicatorsTwo")
+				x.ServiceInteractionIndicatorsTwo = new(ServiceInteractionIndicators)
+				x.ServiceInteractionIndicatorsTwo.decodeBER(d, el)
+				d.in(el, "serviceInteractionIndicatorsTwo")
+				continue
+			}
 		case ber.Context | 3:
-			if seen&(1<<3) != 0 {
-				d.repeated(el, "scfID")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<4) != 0 {
+					d.repeated(el, "scfID")
+					continue
+				}
+				seen |= 1 << 4
+				precede(x.Unknown, "scfID")
+				x.ScfID = d.keep(d.bytes(el, 1, 20))
+				d.in(el, "scfID")
 				continue
 			}
-			seen |= 1 << 3
-			precede(x.Unknown, "scfID")
-			x.ScfID = d.keep(d.bytes(el, 1, 20))
-			d.in(el, "scfID")
-			continue
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<4) != 0 {
+					d.repeated(el, "scfID")
+					continue
+				}
+				seen |= 1 << 4
+				precede(x.Unknown, "scfID")
+				x.ScfID = d.keep(d.bytes(el, 1, 32))
+				d.in(el, "scfID")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<4) != 0 {
+					d.repeated(el, "scfID")
+					continue
+				}
+				seen |= 1 << 4
+				precede(x.Unknown, "scfID")
+				x.ScfID = d.keep(d.bytes(el, 2, 10))
+				d.in(el, "scfID")
+				continue
+			}
 		case ber.Context | 4:
-			if seen&(1<<4) != 0 {
-				d.repeated(el, "extensions")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<5) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 5
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 1)
+				d.extensionsWith(el, &x.Extensions, &x.TTC)
+				d.in(el, "extensions")
 				continue
 			}
-			seen |= 1 << 4
-			precede(x.Unknown, "extensions")
-			d.count(el, 1, 1)
-			d.extensionsWith(el, &x.Extensions, &x.TTC)
-			d.in(el, "extensions")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<5) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 5
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 16)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
+				continue
+			}
+		case ber.Context | 6:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<6) != 0 {
+					d.repeated(el, "serviceInteractionIndicatorsTwo")
+					continue
+				}
+				seen |= 1 << 6
+				precede(x.Unknown, "serviceInteractionIndicatorsTwo")
+				x.ServiceInteractionIndicatorsTwo = new(ServiceInteractionIndicators)
+				x.ServiceInteractionIndicatorsTwo.decodeBER(d, el)
+				d.in(el, "serviceInteractionIndicatorsTwo")
+				continue
+			}
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
-	if seen&(1<<0) == 0 {
+	if d.variant&(variantTTC|variantCAP2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "assistingSSPIPRoutingAddress")
+	}
+	if d.variant&(variantCS1|variantCS2) != 0 && seen&(1<<0) == 0 {
 		d.missing(el, "assistingSSPIPRoutingAddress")
 	}
 }
@@ -3656,7 +7463,7 @@ func (x *EstablishTemporaryConnection) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "assistingSSPIPRoutingAddress")
 	}
-	{
+	if e.variant&(variantTTC|variantCAP2) != 0 {
 		mark := e.open("\x80")
 		e.genericNumber(&x.AssistingSSPIPRoutingAddress)
 		e.closeSized(mark, 2, 16)
@@ -3665,10 +7472,19 @@ func (x *EstablishTemporaryConnection) encodeBER(e *encoder) {
 			return
 		}
 	}
+	if e.variant&(variantCS1|variantCS2) != 0 {
+		mark := e.open("\x80")
+		e.genericNumber(&x.AssistingSSPIPRoutingAddress)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("assistingSSPIPRoutingAddress")
+			return
+		}
+	}
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "correlationID")
 	}
-	if x.CorrelationID != nil {
+	if e.variant&(variantTTC) != 0 && x.CorrelationID != nil {
 		mark := e.open("\x81")
 		e.genericDigits(x.CorrelationID)
 		e.closeSized(mark, 2, 13)
@@ -3677,10 +7493,28 @@ func (x *EstablishTemporaryConnection) encodeBER(e *encoder) {
 			return
 		}
 	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.CorrelationID != nil {
+		mark := e.open("\x81")
+		e.genericDigits(x.CorrelationID)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("correlationID")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.CorrelationID != nil {
+		mark := e.open("\x81")
+		e.genericDigits(x.CorrelationID)
+		e.closeSized(mark, 2, 16)
+		if e.err != nil {
+			e.err.in("correlationID")
+			return
+		}
+	}
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "legID")
 	}
-	if x.LegID != nil {
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.LegID != nil {
 		mark := e.open("\xa2")
 		e.legID(x.LegID)
 		e.close(mark)
@@ -3690,9 +7524,19 @@ func (x *EstablishTemporaryConnection) encodeBER(e *encoder) {
 		}
 	}
 	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callSegmentID")
+	}
+	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+		e.integer(e.open("\x87"), int64(x.CallSegmentID), 1, 127)
+		if e.err != nil {
+			e.err.in("callSegmentID")
+			return
+		}
+	}
+	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "scfID")
 	}
-	if len(x.ScfID) > 0 {
+	if e.variant&(variantTTC) != 0 && len(x.ScfID) > 0 {
 		mark := e.open("\x83")
 		e.b = append(e.b, x.ScfID...)
 		e.closeSized(mark, 1, 20)
@@ -3701,10 +7545,28 @@ func (x *EstablishTemporaryConnection) encodeBER(e *encoder) {
 			return
 		}
 	}
+	if e.variant&(variantCS1|variantCS2) != 0 && len(x.ScfID) > 0 {
+		mark := e.open("\x83")
+		e.b = append(e.b, x.ScfID...)
+		e.closeSized(mark, 1, 32)
+		if e.err != nil {
+			e.err.in("scfID")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && len(x.ScfID) > 0 {
+		mark := e.open("\x83")
+		e.b = append(e.b, x.ScfID...)
+		e.closeSized(mark, 2, 10)
+		if e.err != nil {
+			e.err.in("scfID")
+			return
+		}
+	}
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "extensions")
 	}
-	if len(x.Extensions) > 0 || x.TTC != nil {
+	if e.variant&(variantTTC) != 0 && (len(x.Extensions) > 0 || x.TTC != nil) {
 		mark := e.open("\xa4")
 		e.extensionsWith(&x.Extensions, &x.TTC)
 		e.countSince(mark, 1, 1)
@@ -3714,10 +7576,43 @@ func (x *EstablishTemporaryConnection) encodeBER(e *encoder) {
 			return
 		}
 	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.Extensions) > 0 {
+		mark := e.open("\xa4")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "serviceInteractionIndicatorsTwo")
+	}
+	if e.variant&(variantCS2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
+		mark := e.open("\xa6")
+		x.ServiceInteractionIndicatorsTwo.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("serviceInteractionIndicatorsTwo")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
+		mark := e.open("\xa7")
+		x.ServiceInteractionIndicatorsTwo.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("serviceInteractionIndicatorsTwo")
+			return
+		}
+	}
 	if x.Unknown != nil {
 		e.lastUnknown(x.Unknown, placed)
 	}
 }
+
+func (x *EventNotificationCharging) extensions() Extensions { return x.Extensions }
 
 // OpEventNotificationCharging is the code of [EventNotificationCharging].
 const OpEventNotificationCharging OpCode = 26
@@ -3729,12 +7624,12 @@ func (*EventNotificationCharging) Code() OpCode { return OpEventNotificationChar
 func (*EventNotificationCharging) Name() string { return "eventNotificationCharging" }
 
 func (x *EventNotificationCharging) decodeBER(d *decoder, el element) {
-	type pointees struct {
+	type firstBlock struct {
 		EventSpecificInformationCharging EventSpecificInformationCharging
 		LegID                            LegID
 		MonitorMode                      MonitorMode
 	}
-	var p *pointees
+	var first *firstBlock
 	var seen uint64
 	for c := d.children(el); c.more(); {
 		el, ok := d.next(&c)
@@ -3743,41 +7638,83 @@ func (x *EventNotificationCharging) decodeBER(d *decoder, el element) {
 		}
 		switch el.tag {
 		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "eventTypeCharging")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "eventTypeCharging")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "eventTypeCharging")
+				inner := decoder{input: d.bytes(el, 2, 20), variant: d.variant}
+				if el, ok := inner.only(); ok {
+					x.EventTypeCharging.decodeBER(&inner, el)
+				}
+				if inner.err != nil {
+					x.EventTypeCharging = EventTypeCharging{Opaque: d.keep(inner.input)}
+				}
+				d.in(el, "eventTypeCharging")
 				continue
 			}
-			seen |= 1 << 0
-			precede(x.Unknown, "eventTypeCharging")
-			inner := decoder{input: d.bytes(el, 2, 20), variant: d.variant}
-			if el, ok := inner.only(); ok {
-				x.EventTypeCharging.decodeBER(&inner, el)
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "eventTypeCharging")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "eventTypeCharging")
+				inner := decoder{input: d.bytes(el, 1, 255), variant: d.variant}
+				if el, ok := inner.only(); ok {
+					x.EventTypeCharging.decodeBER(&inner, el)
+				}
+				if inner.err != nil {
+					x.EventTypeCharging = EventTypeCharging{Opaque: d.keep(inner.input)}
+				}
+				d.in(el, "eventTypeCharging")
+				continue
 			}
-			if inner.err != nil {
-				x.EventTypeCharging = EventTypeCharging{Opaque: d.keep(inner.input)}
-			}
-			d.in(el, "eventTypeCharging")
-			continue
 		case ber.Context | 1:
-			if seen&(1<<1) != 0 {
-				d.repeated(el, "eventSpecificInformationCharging")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "eventSpecificInformationCharging")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "eventSpecificInformationCharging")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.EventSpecificInformationCharging = &first.EventSpecificInformationCharging
+				inner := decoder{input: d.bytes(el, 2, 50), variant: d.variant}
+				if el, ok := inner.only(); ok {
+					x.EventSpecificInformationCharging.decodeBER(&inner, el)
+				}
+				if inner.err != nil {
+					*x.EventSpecificInformationCharging = EventSpecificInformationCharging{Opaque: d.keep(inner.input)}
+				}
+				d.in(el, "eventSpecificInformationCharging")
 				continue
 			}
-			seen |= 1 << 1
-			precede(x.Unknown, "eventSpecificInformationCharging")
-			if p == nil {
-				p = new(pointees)
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "eventSpecificInformationCharging")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "eventSpecificInformationCharging")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.EventSpecificInformationCharging = &first.EventSpecificInformationCharging
+				inner := decoder{input: d.bytes(el, 1, 255), variant: d.variant}
+				if el, ok := inner.only(); ok {
+					x.EventSpecificInformationCharging.decodeBER(&inner, el)
+				}
+				if inner.err != nil {
+					*x.EventSpecificInformationCharging = EventSpecificInformationCharging{Opaque: d.keep(inner.input)}
+				}
+				d.in(el, "eventSpecificInformationCharging")
+				continue
 			}
-			x.EventSpecificInformationCharging = &p.EventSpecificInformationCharging
-			inner := decoder{input: d.bytes(el, 2, 50), variant: d.variant}
-			if el, ok := inner.only(); ok {
-				x.EventSpecificInformationCharging.decodeBER(&inner, el)
-			}
-			if inner.err != nil {
-				*x.EventSpecificInformationCharging = EventSpecificInformationCharging{Opaque: d.keep(inner.input)}
-			}
-			d.in(el, "eventSpecificInformationCharging")
-			continue
 		case ber.Context | 2:
 			if seen&(1<<2) != 0 {
 				d.repeated(el, "legID")
@@ -3785,24 +7722,38 @@ func (x *EventNotificationCharging) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 2
 			precede(x.Unknown, "legID")
-			if p == nil {
-				p = new(pointees)
+			if first == nil {
+				first = new(firstBlock)
 			}
-			x.LegID = &p.LegID
+			x.LegID = &first.LegID
 			d.legID(el, x.LegID)
 			d.in(el, "legID")
 			continue
 		case ber.Context | 3:
-			if seen&(1<<3) != 0 {
-				d.repeated(el, "extensions")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<3) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 3
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 1)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
 				continue
 			}
-			seen |= 1 << 3
-			precede(x.Unknown, "extensions")
-			d.count(el, 1, 1)
-			d.extensions(el, &x.Extensions)
-			d.in(el, "extensions")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<3) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 3
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 16)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
+				continue
+			}
 		case ber.Context | 30:
 			if seen&(1<<4) != 0 {
 				d.repeated(el, "monitorMode")
@@ -3810,17 +7761,20 @@ func (x *EventNotificationCharging) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 4
 			precede(x.Unknown, "monitorMode")
-			if p == nil {
-				p = new(pointees)
+			if first == nil {
+				first = new(firstBlock)
 			}
-			x.MonitorMode = &p.MonitorMode
+			x.MonitorMode = &first.MonitorMode
 			*x.MonitorMode = MonitorMode(d.integer(el, -2147483648, 2147483647))
 			d.in(el, "monitorMode")
 			continue
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
-	if seen&(1<<0) == 0 {
+	if d.variant&(variantTTC) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "eventTypeCharging")
+	}
+	if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 && seen&(1<<0) == 0 {
 		d.missing(el, "eventTypeCharging")
 	}
 }
@@ -3830,7 +7784,7 @@ func (x *EventNotificationCharging) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "eventTypeCharging")
 	}
-	{
+	if e.variant&(variantTTC) != 0 {
 		mark := e.open("\x80")
 		x.EventTypeCharging.encodeBER(e)
 		e.closeSized(mark, 2, 20)
@@ -3839,13 +7793,31 @@ func (x *EventNotificationCharging) encodeBER(e *encoder) {
 			return
 		}
 	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+		mark := e.open("\x80")
+		x.EventTypeCharging.encodeBER(e)
+		e.closeSized(mark, 1, 255)
+		if e.err != nil {
+			e.err.in("eventTypeCharging")
+			return
+		}
+	}
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "eventSpecificInformationCharging")
 	}
-	if x.EventSpecificInformationCharging != nil {
+	if e.variant&(variantTTC) != 0 && x.EventSpecificInformationCharging != nil {
 		mark := e.open("\x81")
 		x.EventSpecificInformationCharging.encodeBER(e)
 		e.closeSized(mark, 2, 50)
+		if e.err != nil {
+			e.err.in("eventSpecificInformationCharging")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.EventSpecificInformationCharging != nil {
+		mark := e.open("\x81")
+		x.EventSpecificInformationCharging.encodeBER(e)
+		e.closeSized(mark, 1, 255)
 		if e.err != nil {
 			e.err.in("eventSpecificInformationCharging")
 			return
@@ -3866,10 +7838,20 @@ func (x *EventNotificationCharging) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "extensions")
 	}
-	if len(x.Extensions) > 0 {
+	if e.variant&(variantTTC) != 0 && len(x.Extensions) > 0 {
 		mark := e.open("\xa3")
 		e.extensions(&x.Extensions)
 		e.countSince(mark, 1, 1)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.Extensions) > 0 {
+		mark := e.open("\xa3")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
 		e.close(mark)
 		if e.err != nil {
 			e.err.in("extensions")
@@ -3891,6 +7873,8 @@ func (x *EventNotificationCharging) encodeBER(e *encoder) {
 	}
 }
 
+func (x *EventReportBCSM) extensions() Extensions { return x.Extensions }
+
 // OpEventReportBCSM is the code of [EventReportBCSM].
 const OpEventReportBCSM OpCode = 24
 
@@ -3901,11 +7885,11 @@ func (*EventReportBCSM) Code() OpCode { return OpEventReportBCSM }
 func (*EventReportBCSM) Name() string { return "eventReportBCSM" }
 
 func (x *EventReportBCSM) decodeBER(d *decoder, el element) {
-	type pointees struct {
+	type firstBlock struct {
 		EventSpecificInformationBCSM EventSpecificInformationBCSM
 		LegID                        LegID
 	}
-	var p *pointees
+	var first *firstBlock
 	var seen uint64
 	for c := d.children(el); c.more(); {
 		el, ok := d.next(&c)
@@ -3930,10 +7914,10 @@ func (x *EventReportBCSM) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 1
 			precede(x.Unknown, "eventSpecificInformationBCSM")
-			if p == nil {
-				p = new(pointees)
+			if first == nil {
+				first = new(firstBlock)
 			}
-			x.EventSpecificInformationBCSM = &p.EventSpecificInformationBCSM
+			x.EventSpecificInformationBCSM = &first.EventSpecificInformationBCSM
 			if el, ok := d.explicit(el); ok {
 				x.EventSpecificInformationBCSM.decodeBER(d, el)
 			}
@@ -3946,10 +7930,10 @@ func (x *EventReportBCSM) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 2
 			precede(x.Unknown, "legID")
-			if p == nil {
-				p = new(pointees)
+			if first == nil {
+				first = new(firstBlock)
 			}
-			x.LegID = &p.LegID
+			x.LegID = &first.LegID
 			d.legID(el, x.LegID)
 			d.in(el, "legID")
 			continue
@@ -3964,16 +7948,30 @@ func (x *EventReportBCSM) decodeBER(d *decoder, el element) {
 			d.in(el, "miscCallInfo")
 			continue
 		case ber.Context | 5:
-			if seen&(1<<4) != 0 {
-				d.repeated(el, "extensions")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<4) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 4
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 1)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
 				continue
 			}
-			seen |= 1 << 4
-			precede(x.Unknown, "extensions")
-			d.count(el, 1, 1)
-			d.extensions(el, &x.Extensions)
-			d.in(el, "extensions")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<4) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 4
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 16)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
+				continue
+			}
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
@@ -4033,7 +8031,7 @@ func (x *EventReportBCSM) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "extensions")
 	}
-	if len(x.Extensions) > 0 {
+	if e.variant&(variantTTC) != 0 && len(x.Extensions) > 0 {
 		mark := e.open("\xa5")
 		e.extensions(&x.Extensions)
 		e.countSince(mark, 1, 1)
@@ -4043,375 +8041,13 @@ func (x *EventReportBCSM) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		e.lastUnknown(x.Unknown, placed)
-	}
-}
-
-// OpInitialDP is the code of [InitialDP].
-const OpInitialDP OpCode = 0
-
-// Code returns [OpInitialDP].
-func (*InitialDP) Code() OpCode { return OpInitialDP }
-
-// Name returns "initialDP".
-func (*InitialDP) Name() string { return "initialDP" }
-
-func (x *InitialDP) decodeBER(d *decoder, el element) {
-	type pointees struct {
-		ServiceKey            int32
-		DialledDigits         Number
-		CalledPartyNumber     Number
-		CallingPartyNumber    Number
-		CallingPartysCategory Category
-		MiscCallInfo          MiscCallInfo
-		TerminalType          TerminalType
-		BearerCapability      BearerCapability
-		EventTypeBCSM         EventTypeBCSM
-	}
-	var p *pointees
-	var seen uint64
-	for c := d.children(el); c.more(); {
-		el, ok := d.next(&c)
-		if !ok {
-			break
-		}
-		switch el.tag {
-		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "serviceKey")
-				continue
-			}
-			seen |= 1 << 0
-			precede(x.Unknown, "serviceKey")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.ServiceKey = &p.ServiceKey
-			*x.ServiceKey = int32(d.integer(el, 0, 2147483647))
-			d.in(el, "serviceKey")
-			continue
-		case ber.Context | 1:
-			if seen&(1<<1) != 0 {
-				d.repeated(el, "dialledDigits")
-				continue
-			}
-			seen |= 1 << 1
-			precede(x.Unknown, "dialledDigits")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.DialledDigits = &p.DialledDigits
-			d.calledNumber(el, d.bytes(el, 3, 15), x.DialledDigits)
-			d.in(el, "dialledDigits")
-			continue
-		case ber.Context | 2:
-			if seen&(1<<2) != 0 {
-				d.repeated(el, "calledPartyNumber")
-				continue
-			}
-			seen |= 1 << 2
-			precede(x.Unknown, "calledPartyNumber")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.CalledPartyNumber = &p.CalledPartyNumber
-			d.calledNumber(el, d.bytes(el, 3, 15), x.CalledPartyNumber)
-			d.in(el, "calledPartyNumber")
-			continue
-		case ber.Context | 3:
-			if seen&(1<<3) != 0 {
-				d.repeated(el, "callingPartyNumber")
-				continue
-			}
-			seen |= 1 << 3
-			precede(x.Unknown, "callingPartyNumber")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.CallingPartyNumber = &p.CallingPartyNumber
-			d.callingNumber(el, d.bytes(el, 2, 12), x.CallingPartyNumber)
-			d.in(el, "callingPartyNumber")
-			continue
-		case ber.Context | 5:
-			if seen&(1<<4) != 0 {
-				d.repeated(el, "callingPartysCategory")
-				continue
-			}
-			seen |= 1 << 4
-			precede(x.Unknown, "callingPartysCategory")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.CallingPartysCategory = &p.CallingPartysCategory
-			*x.CallingPartysCategory = Category(d.octet(el))
-			d.in(el, "callingPartysCategory")
-			continue
-		case ber.Context | 6:
-			if seen&(1<<5) != 0 {
-				d.repeated(el, "callingPartySubaddress")
-				continue
-			}
-			seen |= 1 << 5
-			precede(x.Unknown, "callingPartySubaddress")
-			x.CallingPartySubaddress = d.keep(d.bytes(el, 1, 21))
-			d.in(el, "callingPartySubaddress")
-			continue
-		case ber.Context | 11:
-			if seen&(1<<6) != 0 {
-				d.repeated(el, "miscCallInfo")
-				continue
-			}
-			seen |= 1 << 6
-			precede(x.Unknown, "miscCallInfo")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.MiscCallInfo = &p.MiscCallInfo
-			x.MiscCallInfo.decodeBER(d, el)
-			d.in(el, "miscCallInfo")
-			continue
-		case ber.Context | 14:
-			if seen&(1<<7) != 0 {
-				d.repeated(el, "terminalType")
-				continue
-			}
-			seen |= 1 << 7
-			precede(x.Unknown, "terminalType")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.TerminalType = &p.TerminalType
-			*x.TerminalType = TerminalType(d.integer(el, -2147483648, 2147483647))
-			d.in(el, "terminalType")
-			continue
-		case ber.Context | 15:
-			if seen&(1<<8) != 0 {
-				d.repeated(el, "extensions")
-				continue
-			}
-			seen |= 1 << 8
-			precede(x.Unknown, "extensions")
-			d.count(el, 1, 1)
-			d.extensionsWith(el, &x.Extensions, &x.TTC)
-			d.in(el, "extensions")
-			continue
-		case ber.Context | 26:
-			if seen&(1<<9) != 0 {
-				d.repeated(el, "forwardCallIndicators")
-				continue
-			}
-			seen |= 1 << 9
-			precede(x.Unknown, "forwardCallIndicators")
-			x.ForwardCallIndicators = d.keep(d.bytes(el, 2, 2))
-			d.in(el, "forwardCallIndicators")
-			continue
-		case ber.Context | 27:
-			if seen&(1<<10) != 0 {
-				d.repeated(el, "bearerCapability")
-				continue
-			}
-			seen |= 1 << 10
-			precede(x.Unknown, "bearerCapability")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.BearerCapability = &p.BearerCapability
-			if el, ok := d.explicit(el); ok {
-				x.BearerCapability.decodeBER(d, el)
-			}
-			d.in(el, "bearerCapability")
-			continue
-		case ber.Context | 28:
-			if seen&(1<<11) != 0 {
-				d.repeated(el, "eventTypeBCSM")
-				continue
-			}
-			seen |= 1 << 11
-			precede(x.Unknown, "eventTypeBCSM")
-			if p == nil {
-				p = new(pointees)
-			}
-			x.EventTypeBCSM = &p.EventTypeBCSM
-			*x.EventTypeBCSM = EventTypeBCSM(d.integer(el, -2147483648, 2147483647))
-			d.in(el, "eventTypeBCSM")
-			continue
-		case ber.Context | 31:
-			if seen&(1<<12) != 0 {
-				d.repeated(el, "genericNumbers")
-				continue
-			}
-			seen |= 1 << 12
-			precede(x.Unknown, "genericNumbers")
-			x.GenericNumbers = make([]Number, d.count(el, 1, 3))
-			for i, c := 0, d.children(el); i < len(x.GenericNumbers); i++ {
-				el, _ := d.next(&c)
-				if d.expect(el, ber.Universal|4) {
-					d.genericNumber(el, d.bytes(el, 3, 13), &x.GenericNumbers[i])
-				}
-				d.inItem(el, i)
-			}
-			d.in(el, "genericNumbers")
-			continue
-		}
-		x.Unknown = append(x.Unknown, d.unknown(el))
-	}
-}
-
-func (x *InitialDP) encodeBER(e *encoder) {
-	placed := 0
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "serviceKey")
-	}
-	if x.ServiceKey != nil {
-		e.integer(e.open("\x80"), int64(*x.ServiceKey), 0, 2147483647)
-		if e.err != nil {
-			e.err.in("serviceKey")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "dialledDigits")
-	}
-	if x.DialledDigits != nil {
-		mark := e.open("\x81")
-		e.calledNumber(x.DialledDigits)
-		e.closeSized(mark, 3, 15)
-		if e.err != nil {
-			e.err.in("dialledDigits")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "calledPartyNumber")
-	}
-	if x.CalledPartyNumber != nil {
-		mark := e.open("\x82")
-		e.calledNumber(x.CalledPartyNumber)
-		e.closeSized(mark, 3, 15)
-		if e.err != nil {
-			e.err.in("calledPartyNumber")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callingPartyNumber")
-	}
-	if x.CallingPartyNumber != nil {
-		mark := e.open("\x83")
-		e.callingNumber(x.CallingPartyNumber)
-		e.closeSized(mark, 2, 12)
-		if e.err != nil {
-			e.err.in("callingPartyNumber")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callingPartysCategory")
-	}
-	if x.CallingPartysCategory != nil {
-		e.octet(e.open("\x85"), byte(*x.CallingPartysCategory))
-		if e.err != nil {
-			e.err.in("callingPartysCategory")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callingPartySubaddress")
-	}
-	if len(x.CallingPartySubaddress) > 0 {
-		mark := e.open("\x86")
-		e.b = append(e.b, x.CallingPartySubaddress...)
-		e.closeSized(mark, 1, 21)
-		if e.err != nil {
-			e.err.in("callingPartySubaddress")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "miscCallInfo")
-	}
-	if x.MiscCallInfo != nil {
-		mark := e.open("\xab")
-		x.MiscCallInfo.encodeBER(e)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("miscCallInfo")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "terminalType")
-	}
-	if x.TerminalType != nil {
-		e.integer(e.open("\x8e"), int64(*x.TerminalType), -2147483648, 2147483647)
-		if e.err != nil {
-			e.err.in("terminalType")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "extensions")
-	}
-	if len(x.Extensions) > 0 || x.TTC != nil {
-		mark := e.open("\xaf")
-		e.extensionsWith(&x.Extensions, &x.TTC)
-		e.countSince(mark, 1, 1)
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.Extensions) > 0 {
+		mark := e.open("\xa5")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
 		e.close(mark)
 		if e.err != nil {
 			e.err.in("extensions")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "forwardCallIndicators")
-	}
-	if len(x.ForwardCallIndicators) > 0 {
-		mark := e.open("\x9a")
-		e.b = append(e.b, x.ForwardCallIndicators...)
-		e.closeSized(mark, 2, 2)
-		if e.err != nil {
-			e.err.in("forwardCallIndicators")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "bearerCapability")
-	}
-	if x.BearerCapability != nil {
-		mark := e.open("\xbb")
-		x.BearerCapability.encodeBER(e)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("bearerCapability")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "eventTypeBCSM")
-	}
-	if x.EventTypeBCSM != nil {
-		e.integer(e.open("\x9c"), int64(*x.EventTypeBCSM), -2147483648, 2147483647)
-		if e.err != nil {
-			e.err.in("eventTypeBCSM")
-			return
-		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "genericNumbers")
-	}
-	if len(x.GenericNumbers) > 0 {
-		e.count(len(x.GenericNumbers), 1, 3)
-		list := e.open("\xbf\x1f")
-		for i := 0; i < len(x.GenericNumbers) && e.err == nil; i++ {
-			mark := e.open("\x04")
-			e.genericNumber(&x.GenericNumbers[i])
-			e.closeSized(mark, 3, 13)
-			e.inItem(i)
-		}
-		e.close(list)
-		if e.err != nil {
-			e.err.in("genericNumbers")
 			return
 		}
 	}
@@ -4465,6 +8101,8 @@ func (x *InitiateTemporaryConnections) encodeBER(e *encoder) {
 	}
 }
 
+func (x *MergeCallSegments) extensions() Extensions { return x.Extensions }
+
 // OpMergeCallSegments is the code of [MergeCallSegments].
 const OpMergeCallSegments OpCode = 91
 
@@ -4483,43 +8121,89 @@ func (x *MergeCallSegments) decodeBER(d *decoder, el element) {
 		}
 		switch el.tag {
 		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "sourceCallSegment")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "sourceCallSegment")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "sourceCallSegment")
+				x.SourceCallSegment = CallSegmentID(d.integer(el, 1, 4))
+				d.in(el, "sourceCallSegment")
 				continue
 			}
-			seen |= 1 << 0
-			precede(x.Unknown, "sourceCallSegment")
-			x.SourceCallSegment = CallSegmentID(d.integer(el, 1, 4))
-			d.in(el, "sourceCallSegment")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "sourceCallSegment")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "sourceCallSegment")
+				x.SourceCallSegment = CallSegmentID(d.integer(el, 1, 127))
+				d.in(el, "sourceCallSegment")
+				continue
+			}
 		case ber.Context | 1:
-			if seen&(1<<1) != 0 {
-				d.repeated(el, "targetCallSegment")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "targetCallSegment")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "targetCallSegment")
+				x.TargetCallSegment = CallSegmentID(d.integer(el, 1, 4))
+				d.in(el, "targetCallSegment")
 				continue
 			}
-			seen |= 1 << 1
-			precede(x.Unknown, "targetCallSegment")
-			x.TargetCallSegment = CallSegmentID(d.integer(el, 1, 4))
-			d.in(el, "targetCallSegment")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "targetCallSegment")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "targetCallSegment")
+				x.TargetCallSegment = CallSegmentID(d.integer(el, 1, 127))
+				d.in(el, "targetCallSegment")
+				continue
+			}
 		case ber.Context | 2:
-			if seen&(1<<2) != 0 {
-				d.repeated(el, "extensions")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 1)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
 				continue
 			}
-			seen |= 1 << 2
-			precede(x.Unknown, "extensions")
-			d.count(el, 1, 1)
-			d.extensions(el, &x.Extensions)
-			d.in(el, "extensions")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 16)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
+				continue
+			}
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
-	if seen&(1<<0) == 0 {
+	if d.variant&(variantTTC) != 0 && seen&(1<<0) == 0 {
 		d.missing(el, "sourceCallSegment")
 	}
-	if seen&(1<<1) == 0 {
+	if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "sourceCallSegment")
+	}
+	if d.variant&(variantTTC) != 0 && seen&(1<<1) == 0 {
+		x.TargetCallSegment = 1
+	}
+	if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 && seen&(1<<1) == 0 {
 		x.TargetCallSegment = 1
 	}
 }
@@ -4529,8 +8213,15 @@ func (x *MergeCallSegments) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "sourceCallSegment")
 	}
-	{
+	if e.variant&(variantTTC) != 0 {
 		e.integer(e.open("\x80"), int64(x.SourceCallSegment), 1, 4)
+		if e.err != nil {
+			e.err.in("sourceCallSegment")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+		e.integer(e.open("\x80"), int64(x.SourceCallSegment), 1, 127)
 		if e.err != nil {
 			e.err.in("sourceCallSegment")
 			return
@@ -4539,8 +8230,15 @@ func (x *MergeCallSegments) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "targetCallSegment")
 	}
-	if x.TargetCallSegment != 0 && x.TargetCallSegment != 1 {
+	if e.variant&(variantTTC) != 0 && x.TargetCallSegment != 0 && x.TargetCallSegment != 1 {
 		e.integer(e.open("\x81"), int64(x.TargetCallSegment), 1, 4)
+		if e.err != nil {
+			e.err.in("targetCallSegment")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.TargetCallSegment != 0 && x.TargetCallSegment != 1 {
+		e.integer(e.open("\x81"), int64(x.TargetCallSegment), 1, 127)
 		if e.err != nil {
 			e.err.in("targetCallSegment")
 			return
@@ -4549,10 +8247,20 @@ func (x *MergeCallSegments) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "extensions")
 	}
-	if len(x.Extensions) > 0 {
+	if e.variant&(variantTTC) != 0 && len(x.Extensions) > 0 {
 		mark := e.open("\xa2")
 		e.extensions(&x.Extensions)
 		e.countSince(mark, 1, 1)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.Extensions) > 0 {
+		mark := e.open("\xa2")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
 		e.close(mark)
 		if e.err != nil {
 			e.err.in("extensions")
@@ -4563,6 +8271,8 @@ func (x *MergeCallSegments) encodeBER(e *encoder) {
 		e.lastUnknown(x.Unknown, placed)
 	}
 }
+
+func (x *MoveLeg) extensions() Extensions { return x.Extensions }
 
 // OpMoveLeg is the code of [MoveLeg].
 const OpMoveLeg OpCode = 93
@@ -4592,33 +8302,63 @@ func (x *MoveLeg) decodeBER(d *decoder, el element) {
 			d.in(el, "legIDToMove")
 			continue
 		case ber.Context | 1:
-			if seen&(1<<1) != 0 {
-				d.repeated(el, "targetCallSegment")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "targetCallSegment")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "targetCallSegment")
+				x.TargetCallSegment = CallSegmentID(d.integer(el, 1, 4))
+				d.in(el, "targetCallSegment")
 				continue
 			}
-			seen |= 1 << 1
-			precede(x.Unknown, "targetCallSegment")
-			x.TargetCallSegment = CallSegmentID(d.integer(el, 1, 4))
-			d.in(el, "targetCallSegment")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "targetCallSegment")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "targetCallSegment")
+				x.TargetCallSegment = CallSegmentID(d.integer(el, 1, 127))
+				d.in(el, "targetCallSegment")
+				continue
+			}
 		case ber.Context | 2:
-			if seen&(1<<2) != 0 {
-				d.repeated(el, "extensions")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 1)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
 				continue
 			}
-			seen |= 1 << 2
-			precede(x.Unknown, "extensions")
-			d.count(el, 1, 1)
-			d.extensions(el, &x.Extensions)
-			d.in(el, "extensions")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 16)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
+				continue
+			}
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
 	if seen&(1<<0) == 0 {
 		d.missing(el, "legIDToMove")
 	}
-	if seen&(1<<1) == 0 {
+	if d.variant&(variantTTC) != 0 && seen&(1<<1) == 0 {
+		x.TargetCallSegment = 1
+	}
+	if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 && seen&(1<<1) == 0 {
 		x.TargetCallSegment = 1
 	}
 }
@@ -4640,8 +8380,15 @@ func (x *MoveLeg) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "targetCallSegment")
 	}
-	if x.TargetCallSegment != 0 && x.TargetCallSegment != 1 {
+	if e.variant&(variantTTC) != 0 && x.TargetCallSegment != 0 && x.TargetCallSegment != 1 {
 		e.integer(e.open("\x81"), int64(x.TargetCallSegment), 1, 4)
+		if e.err != nil {
+			e.err.in("targetCallSegment")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.TargetCallSegment != 0 && x.TargetCallSegment != 1 {
+		e.integer(e.open("\x81"), int64(x.TargetCallSegment), 1, 127)
 		if e.err != nil {
 			e.err.in("targetCallSegment")
 			return
@@ -4650,10 +8397,20 @@ func (x *MoveLeg) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "extensions")
 	}
-	if len(x.Extensions) > 0 {
+	if e.variant&(variantTTC) != 0 && len(x.Extensions) > 0 {
 		mark := e.open("\xa2")
 		e.extensions(&x.Extensions)
 		e.countSince(mark, 1, 1)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.Extensions) > 0 {
+		mark := e.open("\xa2")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
 		e.close(mark)
 		if e.err != nil {
 			e.err.in("extensions")
@@ -4688,15 +8445,19 @@ func (x *ReleaseCall) decodeBER(d *decoder, el element) {
 		d.in(el, "initialCallSegment")
 		return
 	case ber.Context | 1:
-		x.AssociatedCallSegment = new(AssociatedCallSegment)
-		x.AssociatedCallSegment.decodeBER(d, el)
-		d.in(el, "associatedCallSegment")
-		return
+		if d.variant&(variantTTC|variantCS2) != 0 {
+			x.AssociatedCallSegment = new(AssociatedCallSegment)
+			x.AssociatedCallSegment.decodeBER(d, el)
+			d.in(el, "associatedCallSegment")
+			return
+		}
 	case ber.Context | 2:
-		x.AllCallSegments = new(AllCallSegments)
-		x.AllCallSegments.decodeBER(d, el)
-		d.in(el, "allCallSegments")
-		return
+		if d.variant&(variantTTC|variantCS2) != 0 {
+			x.AllCallSegments = new(AllCallSegments)
+			x.AllCallSegments.decodeBER(d, el)
+			d.in(el, "allCallSegments")
+			return
+		}
 	}
 	d.unexpected(el)
 }
@@ -4715,7 +8476,7 @@ func (x *ReleaseCall) encodeBER(e *encoder) {
 			}
 		}
 	}
-	if x.AssociatedCallSegment != nil {
+	if e.variant&(variantTTC|variantCS2) != 0 && x.AssociatedCallSegment != nil {
 		chosen++
 		{
 			mark := e.open("\xa1")
@@ -4727,7 +8488,7 @@ func (x *ReleaseCall) encodeBER(e *encoder) {
 			}
 		}
 	}
-	if x.AllCallSegments != nil {
+	if e.variant&(variantTTC|variantCS2) != 0 && x.AllCallSegments != nil {
 		chosen++
 		{
 			mark := e.open("\xa2")
@@ -4754,8 +8515,19 @@ func (*RequestNotificationChargingEvent) Code() OpCode { return OpRequestNotific
 func (*RequestNotificationChargingEvent) Name() string { return "requestNotificationChargingEvent" }
 
 func (x *RequestNotificationChargingEvent) decodeBER(d *decoder, el element) {
-	if d.expect(el, ber.Universal|16) {
+	if d.variant&(variantTTC) != 0 && d.expect(el, ber.Universal|16) {
 		x.ChargingEvents = make([]ChargingEvent, d.count(el, 1, 2))
+		for i, c := 0, d.children(el); i < len(x.ChargingEvents); i++ {
+			el, _ := d.next(&c)
+			if d.expect(el, ber.Universal|16) {
+				x.ChargingEvents[i].decodeBER(d, el)
+			}
+			d.inItem(el, i)
+		}
+		d.in(el, "chargingEvents")
+	}
+	if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 && d.expect(el, ber.Universal|16) {
+		x.ChargingEvents = make([]ChargingEvent, d.count(el, 1, 32))
 		for i, c := 0, d.children(el); i < len(x.ChargingEvents); i++ {
 			el, _ := d.next(&c)
 			if d.expect(el, ber.Universal|16) {
@@ -4768,11 +8540,11 @@ func (x *RequestNotificationChargingEvent) decodeBER(d *decoder, el element) {
 }
 
 func (x *RequestNotificationChargingEvent) encodeBER(e *encoder) {
-	if x.ChargingEvents == nil {
+	if e.variant&(variantTTC) != 0 && x.ChargingEvents == nil {
 		e.missing("chargingEvents")
 		return
 	}
-	{
+	if e.variant&(variantTTC) != 0 {
 		e.count(len(x.ChargingEvents), 1, 2)
 		list := e.open("\x30")
 		for i := 0; i < len(x.ChargingEvents) && e.err == nil; i++ {
@@ -4787,7 +8559,28 @@ func (x *RequestNotificationChargingEvent) encodeBER(e *encoder) {
 			return
 		}
 	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.ChargingEvents == nil {
+		e.missing("chargingEvents")
+		return
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+		e.count(len(x.ChargingEvents), 1, 32)
+		list := e.open("\x30")
+		for i := 0; i < len(x.ChargingEvents) && e.err == nil; i++ {
+			mark := e.open("\x30")
+			x.ChargingEvents[i].encodeBER(e)
+			e.close(mark)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("chargingEvents")
+			return
+		}
+	}
 }
+
+func (x *RequestReportBCSMEvent) extensions() Extensions { return x.Extensions }
 
 // OpRequestReportBCSMEvent is the code of [RequestReportBCSMEvent].
 const OpRequestReportBCSMEvent OpCode = 23
@@ -4807,37 +8600,95 @@ func (x *RequestReportBCSMEvent) decodeBER(d *decoder, el element) {
 		}
 		switch el.tag {
 		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "bcsmEvents")
-				continue
-			}
-			seen |= 1 << 0
-			precede(x.Unknown, "bcsmEvents")
-			x.BCSMEvents = make([]BCSMEvent, d.count(el, 1, 7))
-			for i, c := 0, d.children(el); i < len(x.BCSMEvents); i++ {
-				el, _ := d.next(&c)
-				if d.expect(el, ber.Universal|16) {
-					x.BCSMEvents[i].decodeBER(d, el)
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "bcsmEvents")
+					continue
 				}
-				d.inItem(el, i)
-			}
-			d.in(el, "bcsmEvents")
-			continue
-		case ber.Context | 2:
-			if seen&(1<<1) != 0 {
-				d.repeated(el, "extensions")
+				seen |= 1 << 0
+				precede(x.Unknown, "bcsmEvents")
+				x.BCSMEvents = make([]BCSMEvent, d.count(el, 1, 7))
+				for i, c := 0, d.children(el); i < len(x.BCSMEvents); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|16) {
+						x.BCSMEvents[i].decodeBER(d, el)
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "bcsmEvents")
 				continue
 			}
-			seen |= 1 << 1
-			precede(x.Unknown, "extensions")
-			d.count(el, 1, 1)
-			d.extensions(el, &x.Extensions)
-			d.in(el, "extensions")
-			continue
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "bcsmEvents")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "bcsmEvents")
+				x.BCSMEvents = make([]BCSMEvent, d.count(el, 1, 64))
+				for i, c := 0, d.children(el); i < len(x.BCSMEvents); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|16) {
+						x.BCSMEvents[i].decodeBER(d, el)
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "bcsmEvents")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "bcsmEvents")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "bcsmEvents")
+				x.BCSMEvents = make([]BCSMEvent, d.count(el, 1, 30))
+				for i, c := 0, d.children(el); i < len(x.BCSMEvents); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|16) {
+						x.BCSMEvents[i].decodeBER(d, el)
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "bcsmEvents")
+				continue
+			}
+		case ber.Context | 2:
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 1)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
+				continue
+			}
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 16)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
+				continue
+			}
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
-	if seen&(1<<0) == 0 {
+	if d.variant&(variantTTC) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "bcsmEvents")
+	}
+	if d.variant&(variantCS1|variantCS2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "bcsmEvents")
+	}
+	if d.variant&(variantCAP2) != 0 && seen&(1<<0) == 0 {
 		d.missing(el, "bcsmEvents")
 	}
 }
@@ -4847,12 +8698,50 @@ func (x *RequestReportBCSMEvent) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "bcsmEvents")
 	}
-	if x.BCSMEvents == nil {
+	if e.variant&(variantTTC) != 0 && x.BCSMEvents == nil {
 		e.missing("bcsmEvents")
 		return
 	}
-	{
+	if e.variant&(variantTTC) != 0 {
 		e.count(len(x.BCSMEvents), 1, 7)
+		list := e.open("\xa0")
+		for i := 0; i < len(x.BCSMEvents) && e.err == nil; i++ {
+			mark := e.open("\x30")
+			x.BCSMEvents[i].encodeBER(e)
+			e.close(mark)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("bcsmEvents")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.BCSMEvents == nil {
+		e.missing("bcsmEvents")
+		return
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 {
+		e.count(len(x.BCSMEvents), 1, 64)
+		list := e.open("\xa0")
+		for i := 0; i < len(x.BCSMEvents) && e.err == nil; i++ {
+			mark := e.open("\x30")
+			x.BCSMEvents[i].encodeBER(e)
+			e.close(mark)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("bcsmEvents")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.BCSMEvents == nil {
+		e.missing("bcsmEvents")
+		return
+	}
+	if e.variant&(variantCAP2) != 0 {
+		e.count(len(x.BCSMEvents), 1, 30)
 		list := e.open("\xa0")
 		for i := 0; i < len(x.BCSMEvents) && e.err == nil; i++ {
 			mark := e.open("\x30")
@@ -4869,10 +8758,20 @@ func (x *RequestReportBCSMEvent) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "extensions")
 	}
-	if len(x.Extensions) > 0 {
+	if e.variant&(variantTTC) != 0 && len(x.Extensions) > 0 {
 		mark := e.open("\xa2")
 		e.extensions(&x.Extensions)
 		e.countSince(mark, 1, 1)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.Extensions) > 0 {
+		mark := e.open("\xa2")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
 		e.close(mark)
 		if e.err != nil {
 			e.err.in("extensions")
@@ -4883,6 +8782,8 @@ func (x *RequestReportBCSMEvent) encodeBER(e *encoder) {
 		e.lastUnknown(x.Unknown, placed)
 	}
 }
+
+func (x *SendChargingInformation) extensions() Extensions { return x.Extensions }
 
 // OpSendChargingInformation is the code of [SendChargingInformation].
 const OpSendChargingInformation OpCode = 46
@@ -4902,21 +8803,58 @@ func (x *SendChargingInformation) decodeBER(d *decoder, el element) {
 		}
 		switch el.tag {
 		case ber.Context | 0:
-			if seen&(1<<0) != 0 {
-				d.repeated(el, "sCIBillingChargingCharacteristics")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "sCIBillingChargingCharacteristics")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "sCIBillingChargingCharacteristics")
+				inner := decoder{input: d.bytes(el, 2, 100), variant: d.variant}
+				if el, ok := inner.only(); ok {
+					x.SCIBillingChargingCharacteristics.decodeBER(&inner, el)
+				}
+				if inner.err != nil {
+					x.SCIBillingChargingCharacteristics = BillingChargingCharacteristics{Opaque: d.keep(inner.input)}
+				}
+				d.in(el, "sCIBillingChargingCharacteristics")
 				continue
 			}
-			seen |= 1 << 0
-			precede(x.Unknown, "sCIBillingChargingCharacteristics")
-			inner := decoder{input: d.bytes(el, 2, 100), variant: d.variant}
-			if el, ok := inner.only(); ok {
-				x.SCIBillingChargingCharacteristics.decodeBER(&inner, el)
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "sCIBillingChargingCharacteristics")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "sCIBillingChargingCharacteristics")
+				el.constructed = d.wraps(el, ber.OctetString)
+				inner := decoder{input: d.bytes(el, 1, 255), variant: d.variant}
+				if el, ok := inner.only(); ok {
+					x.SCIBillingChargingCharacteristics.decodeBER(&inner, el)
+				}
+				if inner.err != nil {
+					x.SCIBillingChargingCharacteristics = BillingChargingCharacteristics{Opaque: d.keep(inner.input)}
+				}
+				d.in(el, "sCIBillingChargingCharacteristics")
+				continue
 			}
-			if inner.err != nil {
-				x.SCIBillingChargingCharacteristics = BillingChargingCharacteristics{Opaque: d.keep(inner.input)}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "sCIBillingChargingCharacteristics")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "sCIBillingChargingCharacteristics")
+				inner := decoder{input: d.bytes(el, 1, 255), variant: d.variant}
+				if el, ok := inner.only(); ok {
+					x.SCIBillingChargingCharacteristics.decodeBER(&inner, el)
+				}
+				if inner.err != nil {
+					x.SCIBillingChargingCharacteristics = BillingChargingCharacteristics{Opaque: d.keep(inner.input)}
+				}
+				d.in(el, "sCIBillingChargingCharacteristics")
+				continue
 			}
-			d.in(el, "sCIBillingChargingCharacteristics")
-			continue
 		case ber.Context | 1:
 			if seen&(1<<1) != 0 {
 				d.repeated(el, "partyToCharge")
@@ -4928,20 +8866,40 @@ func (x *SendChargingInformation) decodeBER(d *decoder, el element) {
 			d.in(el, "partyToCharge")
 			continue
 		case ber.Context | 2:
-			if seen&(1<<2) != 0 {
-				d.repeated(el, "extensions")
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 1)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
 				continue
 			}
-			seen |= 1 << 2
-			precede(x.Unknown, "extensions")
-			d.count(el, 1, 1)
-			d.extensions(el, &x.Extensions)
-			d.in(el, "extensions")
-			continue
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 16)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
+				continue
+			}
 		}
 		x.Unknown = append(x.Unknown, d.unknown(el))
 	}
-	if seen&(1<<0) == 0 {
+	if d.variant&(variantTTC) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "sCIBillingChargingCharacteristics")
+	}
+	if d.variant&(variantCS1|variantCS2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "sCIBillingChargingCharacteristics")
+	}
+	if d.variant&(variantCAP2) != 0 && seen&(1<<0) == 0 {
 		d.missing(el, "sCIBillingChargingCharacteristics")
 	}
 	if seen&(1<<1) == 0 {
@@ -4954,10 +8912,28 @@ func (x *SendChargingInformation) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "sCIBillingChargingCharacteristics")
 	}
-	{
+	if e.variant&(variantTTC) != 0 {
 		mark := e.open("\x80")
 		x.SCIBillingChargingCharacteristics.encodeBER(e)
 		e.closeSized(mark, 2, 100)
+		if e.err != nil {
+			e.err.in("sCIBillingChargingCharacteristics")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 {
+		mark := e.open("\x80")
+		x.SCIBillingChargingCharacteristics.encodeBER(e)
+		e.closeSized(mark, 1, 255)
+		if e.err != nil {
+			e.err.in("sCIBillingChargingCharacteristics")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 {
+		mark := e.open("\x80")
+		x.SCIBillingChargingCharacteristics.encodeBER(e)
+		e.closeSized(mark, 1, 255)
 		if e.err != nil {
 			e.err.in("sCIBillingChargingCharacteristics")
 			return
@@ -4978,10 +8954,20 @@ func (x *SendChargingInformation) encodeBER(e *encoder) {
 	if x.Unknown != nil {
 		placed += e.unknown(x.Unknown, "extensions")
 	}
-	if len(x.Extensions) > 0 {
+	if e.variant&(variantTTC) != 0 && len(x.Extensions) > 0 {
 		mark := e.open("\xa2")
 		e.extensions(&x.Extensions)
 		e.countSince(mark, 1, 1)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.Extensions) > 0 {
+		mark := e.open("\xa2")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
 		e.close(mark)
 		if e.err != nil {
 			e.err.in("extensions")
@@ -4992,6 +8978,8 @@ func (x *SendChargingInformation) encodeBER(e *encoder) {
 		e.lastUnknown(x.Unknown, placed)
 	}
 }
+
+func (x *RestartNotification) extensions() Extensions { return x.Extensions }
 
 // OpRestartNotification is the code of [RestartNotification].
 const OpRestartNotification OpCode = 1
@@ -5087,6 +9075,8 @@ func (x *RestartNotification) encodeBER(e *encoder) {
 		e.lastUnknown(x.Unknown, placed)
 	}
 }
+
+func (x *RestartNotificationAcknowledgement) extensions() Extensions { return x.Extensions }
 
 // OpRestartNotificationAcknowledgement is the code of [RestartNotificationAcknowledgement].
 const OpRestartNotificationAcknowledgement OpCode = 2
@@ -5187,17 +9177,5203 @@ func (v *Entity) UnmarshalText(text []byte) error { return parseEnum(&namesOfEnt
 // UnmarshalJSON reads a name or a number.
 func (v *Entity) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
 
+// UnmarshalJSON reads an object or the short form.
+func (x *ConnectToResource) UnmarshalJSON(b []byte) error {
+	type fields ConnectToResource
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *ConnectToResource) extensions() Extensions { return x.Extensions }
+
+// OpConnectToResource is the code of [ConnectToResource].
+const OpConnectToResource OpCode = 19
+
+// Code returns [OpConnectToResource].
+func (*ConnectToResource) Code() OpCode { return OpConnectToResource }
+
+// Name returns "connectToResource".
+func (*ConnectToResource) Name() string { return "connectToResource" }
+
+func (x *ConnectToResource) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "resourceAddress")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "resourceAddress")
+			x.ResourceAddress.decodeBER(d, el)
+			d.in(el, "resourceAddress")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "resourceAddress")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "resourceAddress")
+			x.ResourceAddress.decodeBER(d, el)
+			d.in(el, "resourceAddress")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "resourceAddress")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "resourceAddress")
+			x.ResourceAddress.decodeBER(d, el)
+			d.in(el, "resourceAddress")
+			continue
+		case ber.Context | 3:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "resourceAddress")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "resourceAddress")
+			x.ResourceAddress.decodeBER(d, el)
+			d.in(el, "resourceAddress")
+			continue
+		case ber.Context | 5:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "resourceAddress")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "resourceAddress")
+			x.ResourceAddress.decodeBER(d, el)
+			d.in(el, "resourceAddress")
+			continue
+		case ber.Context | 6:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "resourceAddress")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "resourceAddress")
+			x.ResourceAddress.decodeBER(d, el)
+			d.in(el, "resourceAddress")
+			continue
+		case ber.Context | 4:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		case ber.Context | 7:
+			if d.variant&(variantCS2|variantCAP2) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "serviceInteractionIndicatorsTwo")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "serviceInteractionIndicatorsTwo")
+				x.ServiceInteractionIndicatorsTwo = new(ServiceInteractionIndicators)
+				x.ServiceInteractionIndicatorsTwo.decodeBER(d, el)
+				d.in(el, "serviceInteractionIndicatorsTwo")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "resourceAddress")
+	}
+}
+
+func (x *ConnectToResource) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "resourceAddress")
+	}
+	{
+		x.ResourceAddress.encodeBER(e)
+		if e.err != nil {
+			e.err.in("resourceAddress")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa4")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "serviceInteractionIndicatorsTwo")
+	}
+	if e.variant&(variantCS2|variantCAP2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
+		mark := e.open("\xa7")
+		x.ServiceInteractionIndicatorsTwo.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("serviceInteractionIndicatorsTwo")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *ResourceAddress) UnmarshalJSON(b []byte) error {
+	type fields ResourceAddress
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *ResourceAddress) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.IPRoutingAddress = new(Number)
+			d.calledNumber(el, d.bytes(el, 2, 32), x.IPRoutingAddress)
+			d.in(el, "ipRoutingAddress")
+			return
+		}
+		if d.variant&(variantCAP2) != 0 {
+			x.IPRoutingAddress = new(Number)
+			d.calledNumber(el, d.bytes(el, 2, 18), x.IPRoutingAddress)
+			d.in(el, "ipRoutingAddress")
+			return
+		}
+	case ber.Context | 1:
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.LegID = new(LegID)
+			d.legID(el, x.LegID)
+			d.in(el, "legID")
+			return
+		}
+	case ber.Context | 2:
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.IPAddressAndLegID = new(AddressAndLeg)
+			x.IPAddressAndLegID.decodeBER(d, el)
+			d.in(el, "ipAddressAndLegID")
+			return
+		}
+	case ber.Context | 3:
+		x.None = d.null(el)
+		d.in(el, "none")
+		return
+	case ber.Context | 5:
+		if d.variant&(variantCS2) != 0 {
+			x.CallSegmentID = CallSegmentID(d.integer(el, 1, 127))
+			d.in(el, "callSegmentID")
+			return
+		}
+	case ber.Context | 6:
+		if d.variant&(variantCS2) != 0 {
+			x.IPAddressAndCallSegment = new(AddressAndSegment)
+			x.IPAddressAndCallSegment.decodeBER(d, el)
+			d.in(el, "ipAddressAndCallSegment")
+			return
+		}
+	}
+	d.unexpected(el)
+}
+
+func (x *ResourceAddress) encodeBER(e *encoder) {
+	chosen := 0
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.IPRoutingAddress != nil {
+		chosen++
+		{
+			mark := e.open("\x80")
+			e.calledNumber(x.IPRoutingAddress)
+			e.closeSized(mark, 2, 32)
+			if e.err != nil {
+				e.err.in("ipRoutingAddress")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.IPRoutingAddress != nil {
+		chosen++
+		{
+			mark := e.open("\x80")
+			e.calledNumber(x.IPRoutingAddress)
+			e.closeSized(mark, 2, 18)
+			if e.err != nil {
+				e.err.in("ipRoutingAddress")
+				return
+			}
+		}
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.LegID != nil {
+		chosen++
+		{
+			mark := e.open("\xa1")
+			e.legID(x.LegID)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("legID")
+				return
+			}
+		}
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.IPAddressAndLegID != nil {
+		chosen++
+		{
+			mark := e.open("\xa2")
+			x.IPAddressAndLegID.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("ipAddressAndLegID")
+				return
+			}
+		}
+	}
+	if x.None {
+		chosen++
+		{
+			e.b = ber.AppendNull(e.b, ber.Context|3)
+			if e.err != nil {
+				e.err.in("none")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+		chosen++
+		{
+			e.integer(e.open("\x85"), int64(x.CallSegmentID), 1, 127)
+			if e.err != nil {
+				e.err.in("callSegmentID")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS2) != 0 && x.IPAddressAndCallSegment != nil {
+		chosen++
+		{
+			mark := e.open("\xa6")
+			x.IPAddressAndCallSegment.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("ipAddressAndCallSegment")
+				return
+			}
+		}
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "ipRoutingAddress, legID, ipAddressAndLegID, none, callSegmentID, ipAddressAndCallSegment")
+	}
+}
+
+func (x *AddressAndLeg) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "ipRoutingAddress")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "ipRoutingAddress")
+			d.calledNumber(el, d.bytes(el, 2, 32), &x.IPRoutingAddress)
+			d.in(el, "ipRoutingAddress")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "legID")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "legID")
+			d.legID(el, &x.LegID)
+			d.in(el, "legID")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "ipRoutingAddress")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "legID")
+	}
+}
+
+func (x *AddressAndLeg) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "ipRoutingAddress")
+	}
+	{
+		mark := e.open("\x80")
+		e.calledNumber(&x.IPRoutingAddress)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("ipRoutingAddress")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "legID")
+	}
+	{
+		mark := e.open("\xa1")
+		e.legID(&x.LegID)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("legID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *AddressAndSegment) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "ipRoutingAddress")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "ipRoutingAddress")
+			d.calledNumber(el, d.bytes(el, 2, 32), &x.IPRoutingAddress)
+			d.in(el, "ipRoutingAddress")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "callSegmentID")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "callSegmentID")
+			x.CallSegmentID = CallSegmentID(d.integer(el, 1, 127))
+			d.in(el, "callSegmentID")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "ipRoutingAddress")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "callSegmentID")
+	}
+}
+
+func (x *AddressAndSegment) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "ipRoutingAddress")
+	}
+	{
+		mark := e.open("\x80")
+		e.calledNumber(&x.IPRoutingAddress)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("ipRoutingAddress")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callSegmentID")
+	}
+	{
+		e.integer(e.open("\x81"), int64(x.CallSegmentID), 1, 127)
+		if e.err != nil {
+			e.err.in("callSegmentID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *PlayAnnouncement) UnmarshalJSON(b []byte) error {
+	type fields PlayAnnouncement
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *PlayAnnouncement) extensions() Extensions { return x.Extensions }
+
+// OpPlayAnnouncement is the code of [PlayAnnouncement].
+const OpPlayAnnouncement OpCode = 47
+
+// Code returns [OpPlayAnnouncement].
+func (*PlayAnnouncement) Code() OpCode { return OpPlayAnnouncement }
+
+// Name returns "playAnnouncement".
+func (*PlayAnnouncement) Name() string { return "playAnnouncement" }
+
+func (x *PlayAnnouncement) decodeBER(d *decoder, el element) {
+	type firstBlock struct {
+		DisconnectFromIPForbidden   bool
+		RequestAnnouncementComplete bool
+	}
+	var first *firstBlock
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "informationToSend")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "informationToSend")
+			if el, ok := d.explicit(el); ok {
+				x.InformationToSend.decodeBER(d, el)
+			}
+			d.in(el, "informationToSend")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "disconnectFromIPForbidden")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "disconnectFromIPForbidden")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.DisconnectFromIPForbidden = &first.DisconnectFromIPForbidden
+			*x.DisconnectFromIPForbidden = d.boolean(el)
+			d.in(el, "disconnectFromIPForbidden")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "requestAnnouncementComplete")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "requestAnnouncementComplete")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.RequestAnnouncementComplete = &first.RequestAnnouncementComplete
+			*x.RequestAnnouncementComplete = d.boolean(el)
+			d.in(el, "requestAnnouncementComplete")
+			continue
+		case ber.Context | 3:
+			if seen&(1<<3) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 3
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		case ber.Context | 4:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<4) != 0 {
+					d.repeated(el, "legID")
+					continue
+				}
+				seen |= 1 << 4
+				precede(x.Unknown, "legID")
+				x.LegID = new(LegID)
+				d.legID(el, x.LegID)
+				d.in(el, "legID")
+				continue
+			}
+		case ber.Context | 5:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<5) != 0 {
+					d.repeated(el, "callSegmentID")
+					continue
+				}
+				seen |= 1 << 5
+				precede(x.Unknown, "callSegmentID")
+				x.CallSegmentID = CallSegmentID(d.integer(el, 1, 127))
+				d.in(el, "callSegmentID")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "informationToSend")
+	}
+}
+
+func (x *PlayAnnouncement) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "informationToSend")
+	}
+	{
+		mark := e.open("\xa0")
+		x.InformationToSend.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("informationToSend")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "disconnectFromIPForbidden")
+	}
+	if x.DisconnectFromIPForbidden != nil && *x.DisconnectFromIPForbidden != true {
+		e.b = ber.AppendBool(e.b, ber.Context|1, *x.DisconnectFromIPForbidden)
+		if e.err != nil {
+			e.err.in("disconnectFromIPForbidden")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "requestAnnouncementComplete")
+	}
+	if x.RequestAnnouncementComplete != nil && *x.RequestAnnouncementComplete != true {
+		e.b = ber.AppendBool(e.b, ber.Context|2, *x.RequestAnnouncementComplete)
+		if e.err != nil {
+			e.err.in("requestAnnouncementComplete")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa3")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "legID")
+	}
+	if e.variant&(variantCS2) != 0 && x.LegID != nil {
+		mark := e.open("\xa4")
+		e.legID(x.LegID)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("legID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callSegmentID")
+	}
+	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+		e.integer(e.open("\x85"), int64(x.CallSegmentID), 1, 127)
+		if e.err != nil {
+			e.err.in("callSegmentID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// OpSpecializedResourceReport is the code of [SpecializedResourceReport].
+const OpSpecializedResourceReport OpCode = 49
+
+// Code returns [OpSpecializedResourceReport].
+func (*SpecializedResourceReport) Code() OpCode { return OpSpecializedResourceReport }
+
+// Name returns "specializedResourceReport".
+func (*SpecializedResourceReport) Name() string { return "specializedResourceReport" }
+
+func (x *PromptAndCollectUserInformation) extensions() Extensions { return x.Extensions }
+
+// OpPromptAndCollectUserInformation is the code of [PromptAndCollectUserInformation].
+const OpPromptAndCollectUserInformation OpCode = 48
+
+// Code returns [OpPromptAndCollectUserInformation].
+func (*PromptAndCollectUserInformation) Code() OpCode { return OpPromptAndCollectUserInformation }
+
+// Name returns "promptAndCollectUserInformation".
+func (*PromptAndCollectUserInformation) Name() string { return "promptAndCollectUserInformation" }
+
+func (x *PromptAndCollectUserInformation) decodeBER(d *decoder, el element) {
+	type firstBlock struct {
+		DisconnectFromIPForbidden bool
+		InformationToSend         InformationToSend
+	}
+	var first *firstBlock
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "collectedInfo")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "collectedInfo")
+			if el, ok := d.explicit(el); ok {
+				x.CollectedInfo.decodeBER(d, el)
+			}
+			d.in(el, "collectedInfo")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "disconnectFromIPForbidden")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "disconnectFromIPForbidden")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.DisconnectFromIPForbidden = &first.DisconnectFromIPForbidden
+			*x.DisconnectFromIPForbidden = d.boolean(el)
+			d.in(el, "disconnectFromIPForbidden")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "informationToSend")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "informationToSend")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.InformationToSend = &first.InformationToSend
+			if el, ok := d.explicit(el); ok {
+				x.InformationToSend.decodeBER(d, el)
+			}
+			d.in(el, "informationToSend")
+			continue
+		case ber.Context | 3:
+			if seen&(1<<3) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 3
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		case ber.Context | 4:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<4) != 0 {
+					d.repeated(el, "callSegmentID")
+					continue
+				}
+				seen |= 1 << 4
+				precede(x.Unknown, "callSegmentID")
+				x.CallSegmentID = CallSegmentID(d.integer(el, 1, 127))
+				d.in(el, "callSegmentID")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "collectedInfo")
+	}
+}
+
+func (x *PromptAndCollectUserInformation) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "collectedInfo")
+	}
+	{
+		mark := e.open("\xa0")
+		x.CollectedInfo.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("collectedInfo")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "disconnectFromIPForbidden")
+	}
+	if x.DisconnectFromIPForbidden != nil && *x.DisconnectFromIPForbidden != true {
+		e.b = ber.AppendBool(e.b, ber.Context|1, *x.DisconnectFromIPForbidden)
+		if e.err != nil {
+			e.err.in("disconnectFromIPForbidden")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "informationToSend")
+	}
+	if x.InformationToSend != nil {
+		mark := e.open("\xa2")
+		x.InformationToSend.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("informationToSend")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa3")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callSegmentID")
+	}
+	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+		e.integer(e.open("\x84"), int64(x.CallSegmentID), 1, 127)
+		if e.err != nil {
+			e.err.in("callSegmentID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *InformationToCollect) UnmarshalJSON(b []byte) error {
+	type fields InformationToCollect
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *InformationToCollect) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.CollectedDigits = new(CollectedDigits)
+		x.CollectedDigits.decodeBER(d, el)
+		d.in(el, "collectedDigits")
+		return
+	case ber.Context | 1:
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.IA5Information = new(bool)
+			*x.IA5Information = d.boolean(el)
+			d.in(el, "iA5Information")
+			return
+		}
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *InformationToCollect) encodeBER(e *encoder) {
+	chosen := 0
+	if x.CollectedDigits != nil {
+		chosen++
+		{
+			mark := e.open("\xa0")
+			x.CollectedDigits.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("collectedDigits")
+				return
+			}
+		}
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.IA5Information != nil {
+		chosen++
+		{
+			e.b = ber.AppendBool(e.b, ber.Context|1, *x.IA5Information)
+			if e.err != nil {
+				e.err.in("iA5Information")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "collectedDigits, iA5Information")
+	}
+}
+
+func (x *CollectedDigits) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "minimumNbOfDigits")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "minimumNbOfDigits")
+				x.MinimumNbOfDigits = int32(d.integer(el, 1, 127))
+				d.in(el, "minimumNbOfDigits")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "minimumNbOfDigits")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "minimumNbOfDigits")
+				x.MinimumNbOfDigits = int32(d.integer(el, 1, 30))
+				d.in(el, "minimumNbOfDigits")
+				continue
+			}
+		case ber.Context | 1:
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "maximumNbOfDigits")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "maximumNbOfDigits")
+				x.MaximumNbOfDigits = int32(d.integer(el, 1, 127))
+				d.in(el, "maximumNbOfDigits")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "maximumNbOfDigits")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "maximumNbOfDigits")
+				x.MaximumNbOfDigits = int32(d.integer(el, 1, 30))
+				d.in(el, "maximumNbOfDigits")
+				continue
+			}
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "endOfReplyDigit")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "endOfReplyDigit")
+			d.keys(el, d.bytes(el, 1, 2), &x.EndOfReplyDigit)
+			d.in(el, "endOfReplyDigit")
+			continue
+		case ber.Context | 3:
+			if seen&(1<<3) != 0 {
+				d.repeated(el, "cancelDigit")
+				continue
+			}
+			seen |= 1 << 3
+			precede(x.Unknown, "cancelDigit")
+			d.keys(el, d.bytes(el, 1, 2), &x.CancelDigit)
+			d.in(el, "cancelDigit")
+			continue
+		case ber.Context | 4:
+			if seen&(1<<4) != 0 {
+				d.repeated(el, "startDigit")
+				continue
+			}
+			seen |= 1 << 4
+			precede(x.Unknown, "startDigit")
+			d.keys(el, d.bytes(el, 1, 2), &x.StartDigit)
+			d.in(el, "startDigit")
+			continue
+		case ber.Context | 5:
+			if seen&(1<<5) != 0 {
+				d.repeated(el, "firstDigitTimeOut")
+				continue
+			}
+			seen |= 1 << 5
+			precede(x.Unknown, "firstDigitTimeOut")
+			x.FirstDigitTimeOut = int32(d.integer(el, 1, 127))
+			d.in(el, "firstDigitTimeOut")
+			continue
+		case ber.Context | 6:
+			if seen&(1<<6) != 0 {
+				d.repeated(el, "interDigitTimeOut")
+				continue
+			}
+			seen |= 1 << 6
+			precede(x.Unknown, "interDigitTimeOut")
+			x.InterDigitTimeOut = int32(d.integer(el, 1, 127))
+			d.in(el, "interDigitTimeOut")
+			continue
+		case ber.Context | 7:
+			if seen&(1<<7) != 0 {
+				d.repeated(el, "errorTreatment")
+				continue
+			}
+			seen |= 1 << 7
+			precede(x.Unknown, "errorTreatment")
+			x.ErrorTreatment = ErrorTreatment(d.integer(el, -2147483648, 2147483647))
+			d.in(el, "errorTreatment")
+			continue
+		case ber.Context | 8:
+			if seen&(1<<8) != 0 {
+				d.repeated(el, "interruptableAnnInd")
+				continue
+			}
+			seen |= 1 << 8
+			precede(x.Unknown, "interruptableAnnInd")
+			x.InterruptableAnnInd = new(bool)
+			*x.InterruptableAnnInd = d.boolean(el)
+			d.in(el, "interruptableAnnInd")
+			continue
+		case ber.Context | 9:
+			if seen&(1<<9) != 0 {
+				d.repeated(el, "voiceInformation")
+				continue
+			}
+			seen |= 1 << 9
+			precede(x.Unknown, "voiceInformation")
+			x.VoiceInformation = d.boolean(el)
+			d.in(el, "voiceInformation")
+			continue
+		case ber.Context | 10:
+			if seen&(1<<10) != 0 {
+				d.repeated(el, "voiceBack")
+				continue
+			}
+			seen |= 1 << 10
+			precede(x.Unknown, "voiceBack")
+			x.VoiceBack = d.boolean(el)
+			d.in(el, "voiceBack")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if d.variant&(variantTTC|variantCS1|variantCS2) != 0 && seen&(1<<0) == 0 {
+		x.MinimumNbOfDigits = 1
+	}
+	if d.variant&(variantCAP2) != 0 && seen&(1<<0) == 0 {
+		x.MinimumNbOfDigits = 1
+	}
+	if d.variant&(variantTTC|variantCS1|variantCS2) != 0 && seen&(1<<1) == 0 {
+		d.missing(el, "maximumNbOfDigits")
+	}
+	if d.variant&(variantCAP2) != 0 && seen&(1<<1) == 0 {
+		d.missing(el, "maximumNbOfDigits")
+	}
+}
+
+func (x *CollectedDigits) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "minimumNbOfDigits")
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.MinimumNbOfDigits != 0 && x.MinimumNbOfDigits != 1 {
+		e.integer(e.open("\x80"), int64(x.MinimumNbOfDigits), 1, 127)
+		if e.err != nil {
+			e.err.in("minimumNbOfDigits")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.MinimumNbOfDigits != 0 && x.MinimumNbOfDigits != 1 {
+		e.integer(e.open("\x80"), int64(x.MinimumNbOfDigits), 1, 30)
+		if e.err != nil {
+			e.err.in("minimumNbOfDigits")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "maximumNbOfDigits")
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+		e.integer(e.open("\x81"), int64(x.MaximumNbOfDigits), 1, 127)
+		if e.err != nil {
+			e.err.in("maximumNbOfDigits")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 {
+		e.integer(e.open("\x81"), int64(x.MaximumNbOfDigits), 1, 30)
+		if e.err != nil {
+			e.err.in("maximumNbOfDigits")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "endOfReplyDigit")
+	}
+	if x.EndOfReplyDigit != "" {
+		mark := e.open("\x82")
+		e.keys(&x.EndOfReplyDigit)
+		e.closeSized(mark, 1, 2)
+		if e.err != nil {
+			e.err.in("endOfReplyDigit")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "cancelDigit")
+	}
+	if x.CancelDigit != "" {
+		mark := e.open("\x83")
+		e.keys(&x.CancelDigit)
+		e.closeSized(mark, 1, 2)
+		if e.err != nil {
+			e.err.in("cancelDigit")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "startDigit")
+	}
+	if x.StartDigit != "" {
+		mark := e.open("\x84")
+		e.keys(&x.StartDigit)
+		e.closeSized(mark, 1, 2)
+		if e.err != nil {
+			e.err.in("startDigit")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "firstDigitTimeOut")
+	}
+	if x.FirstDigitTimeOut != 0 {
+		e.integer(e.open("\x85"), int64(x.FirstDigitTimeOut), 1, 127)
+		if e.err != nil {
+			e.err.in("firstDigitTimeOut")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "interDigitTimeOut")
+	}
+	if x.InterDigitTimeOut != 0 {
+		e.integer(e.open("\x86"), int64(x.InterDigitTimeOut), 1, 127)
+		if e.err != nil {
+			e.err.in("interDigitTimeOut")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "errorTreatment")
+	}
+	if x.ErrorTreatment != 0 {
+		e.integer(e.open("\x87"), int64(x.ErrorTreatment), -2147483648, 2147483647)
+		if e.err != nil {
+			e.err.in("errorTreatment")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "interruptableAnnInd")
+	}
+	if x.InterruptableAnnInd != nil && *x.InterruptableAnnInd != true {
+		e.b = ber.AppendBool(e.b, ber.Context|8, *x.InterruptableAnnInd)
+		if e.err != nil {
+			e.err.in("interruptableAnnInd")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "voiceInformation")
+	}
+	if x.VoiceInformation {
+		e.b = ber.AppendBool(e.b, ber.Context|9, x.VoiceInformation)
+		if e.err != nil {
+			e.err.in("voiceInformation")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "voiceBack")
+	}
+	if x.VoiceBack {
+		e.b = ber.AppendBool(e.b, ber.Context|10, x.VoiceBack)
+		if e.err != nil {
+			e.err.in("voiceBack")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads a string or a number.
+func (x *Keys) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, x, nil) }
+
+var namesOfErrorTreatment = enumeration{"ErrorTreatment", -2147483648, 2147483647, []enumerated{
+	{int64(ReportErrorToSCF), []string{"reportErrorToScf", "stdErrorAndInfo"}},
+	{int64(PlayHelp), []string{"help"}},
+	{int64(RepeatPrompt), []string{"repeatPrompt"}},
+}}
+
+// String returns the name, or the number of a value that has none.
+func (v ErrorTreatment) String() string { return namesOfErrorTreatment.format(int64(v)) }
+
+// Known reports whether v has a name.
+func (v ErrorTreatment) Known() bool { return namesOfErrorTreatment.name(int64(v)) != "" }
+
+// MarshalText returns what String does.
+func (v ErrorTreatment) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText reads a name, in any case, or a number.
+func (v *ErrorTreatment) UnmarshalText(text []byte) error {
+	return parseEnum(&namesOfErrorTreatment, text, v)
+}
+
+// UnmarshalJSON reads a name or a number.
+func (v *ErrorTreatment) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
+
+// UnmarshalJSON reads an object or the short form.
+func (x *Result) UnmarshalJSON(b []byte) error {
+	type fields Result
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *Result) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.DigitsResponse = new(GenericDigits)
+			d.genericDigits(el, d.bytes(el, 1, 129), x.DigitsResponse)
+			d.in(el, "digitsResponse")
+			return
+		}
+		if d.variant&(variantCAP2) != 0 {
+			x.DigitsResponse = new(GenericDigits)
+			d.genericDigits(el, d.bytes(el, 1, 31), x.DigitsResponse)
+			d.in(el, "digitsResponse")
+			return
+		}
+	case ber.Context | 1:
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.IA5Response = new(string)
+			d.ia5(el, d.bytes(el, 0, 255), x.IA5Response)
+			d.in(el, "iA5Response")
+			return
+		}
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *Result) encodeBER(e *encoder) {
+	chosen := 0
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.DigitsResponse != nil {
+		chosen++
+		{
+			mark := e.open("\x80")
+			e.genericDigits(x.DigitsResponse)
+			e.closeSized(mark, 1, 129)
+			if e.err != nil {
+				e.err.in("digitsResponse")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.DigitsResponse != nil {
+		chosen++
+		{
+			mark := e.open("\x80")
+			e.genericDigits(x.DigitsResponse)
+			e.closeSized(mark, 1, 31)
+			if e.err != nil {
+				e.err.in("digitsResponse")
+				return
+			}
+		}
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.IA5Response != nil {
+		chosen++
+		{
+			mark := e.open("\x81")
+			e.ia5(x.IA5Response)
+			e.closeSized(mark, 0, 255)
+			if e.err != nil {
+				e.err.in("iA5Response")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "digitsResponse, iA5Response")
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *InformationToSend) UnmarshalJSON(b []byte) error {
+	type fields InformationToSend
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *InformationToSend) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.InbandInfo = new(InbandInfo)
+		x.InbandInfo.decodeBER(d, el)
+		d.in(el, "inbandInfo")
+		return
+	case ber.Context | 1:
+		x.Tone = new(Tone)
+		x.Tone.decodeBER(d, el)
+		d.in(el, "tone")
+		return
+	case ber.Context | 2:
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.DisplayInformation = new(string)
+			d.ia5(el, d.bytes(el, 1, 255), x.DisplayInformation)
+			d.in(el, "displayInformation")
+			return
+		}
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *InformationToSend) encodeBER(e *encoder) {
+	chosen := 0
+	if x.InbandInfo != nil {
+		chosen++
+		{
+			mark := e.open("\xa0")
+			x.InbandInfo.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("inbandInfo")
+				return
+			}
+		}
+	}
+	if x.Tone != nil {
+		chosen++
+		{
+			mark := e.open("\xa1")
+			x.Tone.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("tone")
+				return
+			}
+		}
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.DisplayInformation != nil {
+		chosen++
+		{
+			mark := e.open("\x82")
+			e.ia5(x.DisplayInformation)
+			e.closeSized(mark, 1, 255)
+			if e.err != nil {
+				e.err.in("displayInformation")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "inbandInfo, tone, displayInformation")
+	}
+}
+
+func (x *InbandInfo) decodeBER(d *decoder, el element) {
+	type firstBlock struct {
+		Duration int32
+		Interval int32
+	}
+	var first *firstBlock
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "messageID")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "messageID")
+			if el, ok := d.explicit(el); ok {
+				x.MessageID.decodeBER(d, el)
+			}
+			d.in(el, "messageID")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "numberOfRepetitions")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "numberOfRepetitions")
+			x.NumberOfRepetitions = int32(d.integer(el, 1, 127))
+			d.in(el, "numberOfRepetitions")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "duration")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "duration")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.Duration = &first.Duration
+			*x.Duration = int32(d.integer(el, 0, 32767))
+			d.in(el, "duration")
+			continue
+		case ber.Context | 3:
+			if seen&(1<<3) != 0 {
+				d.repeated(el, "interval")
+				continue
+			}
+			seen |= 1 << 3
+			precede(x.Unknown, "interval")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.Interval = &first.Interval
+			*x.Interval = int32(d.integer(el, 0, 32767))
+			d.in(el, "interval")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "messageID")
+	}
+}
+
+func (x *InbandInfo) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "messageID")
+	}
+	{
+		mark := e.open("\xa0")
+		x.MessageID.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("messageID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "numberOfRepetitions")
+	}
+	if x.NumberOfRepetitions != 0 {
+		e.integer(e.open("\x81"), int64(x.NumberOfRepetitions), 1, 127)
+		if e.err != nil {
+			e.err.in("numberOfRepetitions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "duration")
+	}
+	if x.Duration != nil {
+		e.integer(e.open("\x82"), int64(*x.Duration), 0, 32767)
+		if e.err != nil {
+			e.err.in("duration")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "interval")
+	}
+	if x.Interval != nil {
+		e.integer(e.open("\x83"), int64(*x.Interval), 0, 32767)
+		if e.err != nil {
+			e.err.in("interval")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *Tone) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "toneID")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "toneID")
+			x.ToneID = int32(d.integer(el, 0, 2147483647))
+			d.in(el, "toneID")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "duration")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "duration")
+			x.Duration = new(int32)
+			*x.Duration = int32(d.integer(el, 0, 2147483647))
+			d.in(el, "duration")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "toneID")
+	}
+}
+
+func (x *Tone) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "toneID")
+	}
+	{
+		e.integer(e.open("\x80"), int64(x.ToneID), 0, 2147483647)
+		if e.err != nil {
+			e.err.in("toneID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "duration")
+	}
+	if x.Duration != nil {
+		e.integer(e.open("\x81"), int64(*x.Duration), 0, 2147483647)
+		if e.err != nil {
+			e.err.in("duration")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *MessageID) UnmarshalJSON(b []byte) error {
+	type fields MessageID
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *MessageID) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.ElementaryMessageID = new(int32)
+		*x.ElementaryMessageID = int32(d.integer(el, 0, 2147483647))
+		d.in(el, "elementaryMessageID")
+		return
+	case ber.Context | 1:
+		x.Text = new(MessageText)
+		x.Text.decodeBER(d, el)
+		d.in(el, "text")
+		return
+	case ber.Context | 29:
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.ElementaryMessageIDs = make([]int32, d.count(el, 1, 64))
+			for i, c := 0, d.children(el); i < len(x.ElementaryMessageIDs); i++ {
+				el, _ := d.next(&c)
+				if d.expect(el, ber.Universal|2) {
+					x.ElementaryMessageIDs[i] = int32(d.integer(el, 0, 2147483647))
+				}
+				d.inItem(el, i)
+			}
+			d.in(el, "elementaryMessageIDs")
+			return
+		}
+		if d.variant&(variantCAP2) != 0 {
+			x.ElementaryMessageIDs = make([]int32, d.count(el, 1, 16))
+			for i, c := 0, d.children(el); i < len(x.ElementaryMessageIDs); i++ {
+				el, _ := d.next(&c)
+				if d.expect(el, ber.Universal|2) {
+					x.ElementaryMessageIDs[i] = int32(d.integer(el, 0, 2147483647))
+				}
+				d.inItem(el, i)
+			}
+			d.in(el, "elementaryMessageIDs")
+			return
+		}
+	case ber.Context | 30:
+		x.VariableMessage = new(VariableMessage)
+		x.VariableMessage.decodeBER(d, el)
+		d.in(el, "variableMessage")
+		return
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *MessageID) encodeBER(e *encoder) {
+	chosen := 0
+	if x.ElementaryMessageID != nil {
+		chosen++
+		{
+			e.integer(e.open("\x80"), int64(*x.ElementaryMessageID), 0, 2147483647)
+			if e.err != nil {
+				e.err.in("elementaryMessageID")
+				return
+			}
+		}
+	}
+	if x.Text != nil {
+		chosen++
+		{
+			mark := e.open("\xa1")
+			x.Text.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("text")
+				return
+			}
+		}
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && len(x.ElementaryMessageIDs) > 0 {
+		chosen++
+		{
+			e.count(len(x.ElementaryMessageIDs), 1, 64)
+			list := e.open("\xbd")
+			for i := 0; i < len(x.ElementaryMessageIDs) && e.err == nil; i++ {
+				e.integer(e.open("\x02"), int64(x.ElementaryMessageIDs[i]), 0, 2147483647)
+				e.inItem(i)
+			}
+			e.close(list)
+			if e.err != nil {
+				e.err.in("elementaryMessageIDs")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && len(x.ElementaryMessageIDs) > 0 {
+		chosen++
+		{
+			e.count(len(x.ElementaryMessageIDs), 1, 16)
+			list := e.open("\xbd")
+			for i := 0; i < len(x.ElementaryMessageIDs) && e.err == nil; i++ {
+				e.integer(e.open("\x02"), int64(x.ElementaryMessageIDs[i]), 0, 2147483647)
+				e.inItem(i)
+			}
+			e.close(list)
+			if e.err != nil {
+				e.err.in("elementaryMessageIDs")
+				return
+			}
+		}
+	}
+	if x.VariableMessage != nil {
+		chosen++
+		{
+			mark := e.open("\xbe")
+			x.VariableMessage.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("variableMessage")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "elementaryMessageID, text, elementaryMessageIDs, variableMessage")
+	}
+}
+
+func (x *MessageText) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "messageContent")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "messageContent")
+				d.ia5(el, d.bytes(el, 1, 255), &x.MessageContent)
+				d.in(el, "messageContent")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "messageContent")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "messageContent")
+				d.ia5(el, d.bytes(el, 1, 127), &x.MessageContent)
+				d.in(el, "messageContent")
+				continue
+			}
+		case ber.Context | 1:
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "attributes")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "attributes")
+				x.Attributes = d.keep(d.bytes(el, 1, 32))
+				d.in(el, "attributes")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "attributes")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "attributes")
+				x.Attributes = d.keep(d.bytes(el, 2, 10))
+				d.in(el, "attributes")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if d.variant&(variantTTC|variantCS1|variantCS2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "messageContent")
+	}
+	if d.variant&(variantCAP2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "messageContent")
+	}
+}
+
+func (x *MessageText) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "messageContent")
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+		mark := e.open("\x80")
+		e.ia5(&x.MessageContent)
+		e.closeSized(mark, 1, 255)
+		if e.err != nil {
+			e.err.in("messageContent")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 {
+		mark := e.open("\x80")
+		e.ia5(&x.MessageContent)
+		e.closeSized(mark, 1, 127)
+		if e.err != nil {
+			e.err.in("messageContent")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "attributes")
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && len(x.Attributes) > 0 {
+		mark := e.open("\x81")
+		e.b = append(e.b, x.Attributes...)
+		e.closeSized(mark, 1, 32)
+		if e.err != nil {
+			e.err.in("attributes")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && len(x.Attributes) > 0 {
+		mark := e.open("\x81")
+		e.b = append(e.b, x.Attributes...)
+		e.closeSized(mark, 2, 10)
+		if e.err != nil {
+			e.err.in("attributes")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *VariableMessage) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "elementaryMessageID")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "elementaryMessageID")
+			x.ElementaryMessageID = int32(d.integer(el, 0, 2147483647))
+			d.in(el, "elementaryMessageID")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "variableParts")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "variableParts")
+			x.VariableParts = make([]VariablePart, d.count(el, 1, 5))
+			for i, c := 0, d.children(el); i < len(x.VariableParts); i++ {
+				el, _ := d.next(&c)
+				x.VariableParts[i].decodeBER(d, el)
+				d.inItem(el, i)
+			}
+			d.in(el, "variableParts")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "elementaryMessageID")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "variableParts")
+	}
+}
+
+func (x *VariableMessage) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "elementaryMessageID")
+	}
+	{
+		e.integer(e.open("\x80"), int64(x.ElementaryMessageID), 0, 2147483647)
+		if e.err != nil {
+			e.err.in("elementaryMessageID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "variableParts")
+	}
+	if x.VariableParts == nil {
+		e.missing("variableParts")
+		return
+	}
+	{
+		e.count(len(x.VariableParts), 1, 5)
+		list := e.open("\xa1")
+		for i := 0; i < len(x.VariableParts) && e.err == nil; i++ {
+			x.VariableParts[i].encodeBER(e)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("variableParts")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *VariablePart) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.Integer = new(int32)
+		*x.Integer = int32(d.integer(el, 0, 2147483647))
+		d.in(el, "integer")
+		return
+	case ber.Context | 1:
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.Number = new(GenericDigits)
+			d.genericDigits(el, d.bytes(el, 2, 32), x.Number)
+			d.in(el, "number")
+			return
+		}
+		if d.variant&(variantCAP2) != 0 {
+			x.Number = new(GenericDigits)
+			d.genericDigits(el, d.bytes(el, 2, 16), x.Number)
+			d.in(el, "number")
+			return
+		}
+	case ber.Context | 2:
+		x.Time = new(TimeOfDay)
+		d.timeOfDay(el, d.bytes(el, 2, 2), x.Time)
+		d.in(el, "time")
+		return
+	case ber.Context | 3:
+		if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+			x.Date = new(Date)
+			d.date(el, d.bytes(el, 3, 3), x.Date)
+			d.in(el, "date")
+			return
+		}
+		if d.variant&(variantCAP2) != 0 {
+			x.Date = new(Date)
+			d.date(el, d.bytes(el, 4, 4), x.Date)
+			d.in(el, "date")
+			return
+		}
+	case ber.Context | 4:
+		x.Price = new(Price)
+		d.price(el, d.bytes(el, 4, 4), x.Price)
+		d.in(el, "price")
+		return
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *VariablePart) encodeBER(e *encoder) {
+	chosen := 0
+	if x.Integer != nil {
+		chosen++
+		{
+			e.integer(e.open("\x80"), int64(*x.Integer), 0, 2147483647)
+			if e.err != nil {
+				e.err.in("integer")
+				return
+			}
+		}
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.Number != nil {
+		chosen++
+		{
+			mark := e.open("\x81")
+			e.genericDigits(x.Number)
+			e.closeSized(mark, 2, 32)
+			if e.err != nil {
+				e.err.in("number")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.Number != nil {
+		chosen++
+		{
+			mark := e.open("\x81")
+			e.genericDigits(x.Number)
+			e.closeSized(mark, 2, 16)
+			if e.err != nil {
+				e.err.in("number")
+				return
+			}
+		}
+	}
+	if x.Time != nil {
+		chosen++
+		{
+			mark := e.open("\x82")
+			e.timeOfDay(x.Time)
+			e.closeSized(mark, 2, 2)
+			if e.err != nil {
+				e.err.in("time")
+				return
+			}
+		}
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.Date != nil {
+		chosen++
+		{
+			mark := e.open("\x83")
+			e.date(x.Date)
+			e.closeSized(mark, 3, 3)
+			if e.err != nil {
+				e.err.in("date")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.Date != nil {
+		chosen++
+		{
+			mark := e.open("\x83")
+			e.date(x.Date)
+			e.closeSized(mark, 4, 4)
+			if e.err != nil {
+				e.err.in("date")
+				return
+			}
+		}
+	}
+	if x.Price != nil {
+		chosen++
+		{
+			mark := e.open("\x84")
+			e.price(x.Price)
+			e.closeSized(mark, 4, 4)
+			if e.err != nil {
+				e.err.in("price")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "integer, number, time, date, price")
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *Cancel) UnmarshalJSON(b []byte) error {
+	type fields Cancel
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+// OpCancel is the code of [Cancel].
+const OpCancel OpCode = 53
+
+// Code returns [OpCancel].
+func (*Cancel) Code() OpCode { return OpCancel }
+
+// Name returns "cancel".
+func (*Cancel) Name() string { return "cancel" }
+
+func (x *Cancel) decodeBER(d *decoder, el element) {
+	switch el.tag {
+	case ber.Context | 0:
+		x.InvokeID = new(int32)
+		*x.InvokeID = int32(d.integer(el, -2147483648, 2147483647))
+		d.in(el, "invokeID")
+		return
+	case ber.Context | 1:
+		x.AllRequests = d.null(el)
+		d.in(el, "allRequests")
+		return
+	case ber.Context | 2:
+		if d.variant&(variantCS2) != 0 {
+			x.CallSegmentToCancel = new(CallSegmentToCancel)
+			x.CallSegmentToCancel.decodeBER(d, el)
+			d.in(el, "callSegmentToCancel")
+			return
+		}
+	}
+	x.Unknown = append(x.Unknown, d.unknown(el))
+}
+
+func (x *Cancel) encodeBER(e *encoder) {
+	chosen := 0
+	if x.InvokeID != nil {
+		chosen++
+		{
+			e.integer(e.open("\x80"), int64(*x.InvokeID), -2147483648, 2147483647)
+			if e.err != nil {
+				e.err.in("invokeID")
+				return
+			}
+		}
+	}
+	if x.AllRequests {
+		chosen++
+		{
+			e.b = ber.AppendNull(e.b, ber.Context|1)
+			if e.err != nil {
+				e.err.in("allRequests")
+				return
+			}
+		}
+	}
+	if e.variant&(variantCS2) != 0 && x.CallSegmentToCancel != nil {
+		chosen++
+		{
+			mark := e.open("\xa2")
+			x.CallSegmentToCancel.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("callSegmentToCancel")
+				return
+			}
+		}
+	}
+	if x.Unknown != nil {
+		chosen += len(x.Unknown)
+		e.lastUnknown(x.Unknown, 0)
+	}
+	if chosen != 1 {
+		e.badChoice(chosen, "invokeID, allRequests, callSegmentToCancel")
+	}
+}
+
+func (x *CallSegmentToCancel) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "invokeID")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "invokeID")
+			x.InvokeID = int32(d.integer(el, -2147483648, 2147483647))
+			d.in(el, "invokeID")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "callSegmentID")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "callSegmentID")
+			x.CallSegmentID = CallSegmentID(d.integer(el, 1, 127))
+			d.in(el, "callSegmentID")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "invokeID")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "callSegmentID")
+	}
+}
+
+func (x *CallSegmentToCancel) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "invokeID")
+	}
+	{
+		e.integer(e.open("\x80"), int64(x.InvokeID), -2147483648, 2147483647)
+		if e.err != nil {
+			e.err.in("invokeID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callSegmentID")
+	}
+	{
+		e.integer(e.open("\x81"), int64(x.CallSegmentID), 1, 127)
+		if e.err != nil {
+			e.err.in("callSegmentID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *InitialDP) extensions() Extensions { return x.Extensions }
+
+// OpInitialDP is the code of [InitialDP].
+const OpInitialDP OpCode = 0
+
+// Code returns [OpInitialDP].
+func (*InitialDP) Code() OpCode { return OpInitialDP }
+
+// Name returns "initialDP".
+func (*InitialDP) Name() string { return "initialDP" }
+
+func (x *InitialDP) decodeBER(d *decoder, el element) {
+	type firstBlock struct {
+		ServiceKey            int32
+		DialledDigits         Number
+		CalledPartyNumber     Number
+		CallingPartyNumber    Number
+		CallingPartysCategory Category
+		MiscCallInfo          MiscCallInfo
+		TerminalType          TerminalType
+		BearerCapability      BearerCapability
+		EventTypeBCSM         EventTypeBCSM
+	}
+	var first *firstBlock
+	type othersBlock struct {
+		CGEncountered                CGEncountered
+		LocationNumber               Number
+		OriginalCalledPartyID        Number
+		AdditionalCallingPartyNumber Number
+		RedirectingPartyID           Number
+		RedirectionInformation       RedirectionInformation
+		Cause                        Cause
+		IMSI                         IMSI
+		SubscriberState              SubscriberState
+		LocationInformation          LocationInformation
+		BasicServiceCode             BasicServiceCode
+		MSCAddress                   Number
+		CalledPartyBCDNumber         Number
+		TimeAndTimezone              Timestamp
+		CAP                          InitialDPArgExtension
+	}
+	var others *othersBlock
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "serviceKey")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "serviceKey")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.ServiceKey = &first.ServiceKey
+				*x.ServiceKey = int32(d.integer(el, 0, 2147483647))
+				d.in(el, "serviceKey")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "serviceKey")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "serviceKey")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.ServiceKey = &first.ServiceKey
+				*x.ServiceKey = int32(d.integer(el, 0, 2147483647))
+				d.in(el, "serviceKey")
+				continue
+			}
+		case ber.Context | 1:
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "dialledDigits")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "dialledDigits")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.DialledDigits = &first.DialledDigits
+				d.calledNumber(el, d.bytes(el, 3, 15), x.DialledDigits)
+				d.in(el, "dialledDigits")
+				continue
+			}
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "dialledDigits")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "dialledDigits")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.DialledDigits = &first.DialledDigits
+				d.calledNumber(el, d.bytes(el, 2, 32), x.DialledDigits)
+				d.in(el, "dialledDigits")
+				continue
+			}
+		case ber.Context | 2:
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "calledPartyNumber")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "calledPartyNumber")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.CalledPartyNumber = &first.CalledPartyNumber
+				d.calledNumber(el, d.bytes(el, 3, 15), x.CalledPartyNumber)
+				d.in(el, "calledPartyNumber")
+				continue
+			}
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "calledPartyNumber")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "calledPartyNumber")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.CalledPartyNumber = &first.CalledPartyNumber
+				d.calledNumber(el, d.bytes(el, 2, 32), x.CalledPartyNumber)
+				d.in(el, "calledPartyNumber")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "calledPartyNumber")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "calledPartyNumber")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.CalledPartyNumber = &first.CalledPartyNumber
+				d.calledNumber(el, d.bytes(el, 2, 18), x.CalledPartyNumber)
+				d.in(el, "calledPartyNumber")
+				continue
+			}
+		case ber.Context | 3:
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<3) != 0 {
+					d.repeated(el, "callingPartyNumber")
+					continue
+				}
+				seen |= 1 << 3
+				precede(x.Unknown, "callingPartyNumber")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.CallingPartyNumber = &first.CallingPartyNumber
+				d.callingNumber(el, d.bytes(el, 2, 12), x.CallingPartyNumber)
+				d.in(el, "callingPartyNumber")
+				continue
+			}
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<3) != 0 {
+					d.repeated(el, "callingPartyNumber")
+					continue
+				}
+				seen |= 1 << 3
+				precede(x.Unknown, "callingPartyNumber")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.CallingPartyNumber = &first.CallingPartyNumber
+				d.callingNumber(el, d.bytes(el, 2, 32), x.CallingPartyNumber)
+				d.in(el, "callingPartyNumber")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<3) != 0 {
+					d.repeated(el, "callingPartyNumber")
+					continue
+				}
+				seen |= 1 << 3
+				precede(x.Unknown, "callingPartyNumber")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.CallingPartyNumber = &first.CallingPartyNumber
+				d.callingNumber(el, d.bytes(el, 2, 10), x.CallingPartyNumber)
+				d.in(el, "callingPartyNumber")
+				continue
+			}
+		case ber.Context | 5:
+			if seen&(1<<4) != 0 {
+				d.repeated(el, "callingPartysCategory")
+				continue
+			}
+			seen |= 1 << 4
+			precede(x.Unknown, "callingPartysCategory")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.CallingPartysCategory = &first.CallingPartysCategory
+			*x.CallingPartysCategory = Category(d.octet(el))
+			d.in(el, "callingPartysCategory")
+			continue
+		case ber.Context | 6:
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<5) != 0 {
+					d.repeated(el, "callingPartySubaddress")
+					continue
+				}
+				seen |= 1 << 5
+				precede(x.Unknown, "callingPartySubaddress")
+				x.CallingPartySubaddress = d.keep(d.bytes(el, 1, 21))
+				d.in(el, "callingPartySubaddress")
+				continue
+			}
+		case ber.Context | 7:
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<6) != 0 {
+					d.repeated(el, "cGEncountered")
+					continue
+				}
+				seen |= 1 << 6
+				precede(x.Unknown, "cGEncountered")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.CGEncountered = &others.CGEncountered
+				*x.CGEncountered = CGEncountered(d.integer(el, -2147483648, 2147483647))
+				d.in(el, "cGEncountered")
+				continue
+			}
+		case ber.Context | 8:
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<7) != 0 {
+					d.repeated(el, "iPSSPCapabilities")
+					continue
+				}
+				seen |= 1 << 7
+				precede(x.Unknown, "iPSSPCapabilities")
+				x.IPSSPCapabilities = d.keep(d.bytes(el, 1, 32))
+				d.in(el, "iPSSPCapabilities")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<7) != 0 {
+					d.repeated(el, "iPSSPCapabilities")
+					continue
+				}
+				seen |= 1 << 7
+				precede(x.Unknown, "iPSSPCapabilities")
+				x.IPSSPCapabilities = d.keep(d.bytes(el, 1, 4))
+				d.in(el, "iPSSPCapabilities")
+				continue
+			}
+		case ber.Context | 9:
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<8) != 0 {
+					d.repeated(el, "iPAvailable")
+					continue
+				}
+				seen |= 1 << 8
+				precede(x.Unknown, "iPAvailable")
+				x.IPAvailable = d.keep(d.bytes(el, 1, 32))
+				d.in(el, "iPAvailable")
+				continue
+			}
+		case ber.Context | 10:
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<9) != 0 {
+					d.repeated(el, "locationNumber")
+					continue
+				}
+				seen |= 1 << 9
+				precede(x.Unknown, "locationNumber")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.LocationNumber = &others.LocationNumber
+				d.locationNumber(el, d.bytes(el, 2, 32), x.LocationNumber)
+				d.in(el, "locationNumber")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<9) != 0 {
+					d.repeated(el, "locationNumber")
+					continue
+				}
+				seen |= 1 << 9
+				precede(x.Unknown, "locationNumber")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.LocationNumber = &others.LocationNumber
+				d.locationNumber(el, d.bytes(el, 2, 10), x.LocationNumber)
+				d.in(el, "locationNumber")
+				continue
+			}
+		case ber.Context | 11:
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<10) != 0 {
+					d.repeated(el, "miscCallInfo")
+					continue
+				}
+				seen |= 1 << 10
+				precede(x.Unknown, "miscCallInfo")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.MiscCallInfo = &first.MiscCallInfo
+				x.MiscCallInfo.decodeBER(d, el)
+				d.in(el, "miscCallInfo")
+				continue
+			}
+		case ber.Context | 12:
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<11) != 0 {
+					d.repeated(el, "originalCalledPartyID")
+					continue
+				}
+				seen |= 1 << 11
+				precede(x.Unknown, "originalCalledPartyID")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.OriginalCalledPartyID = &others.OriginalCalledPartyID
+				d.calledINNumber(el, d.bytes(el, 2, 32), x.OriginalCalledPartyID)
+				d.in(el, "originalCalledPartyID")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<11) != 0 {
+					d.repeated(el, "originalCalledPartyID")
+					continue
+				}
+				seen |= 1 << 11
+				precede(x.Unknown, "originalCalledPartyID")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.OriginalCalledPartyID = &others.OriginalCalledPartyID
+				d.calledINNumber(el, d.bytes(el, 2, 10), x.OriginalCalledPartyID)
+				d.in(el, "originalCalledPartyID")
+				continue
+			}
+		case ber.Context | 14:
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<12) != 0 {
+					d.repeated(el, "terminalType")
+					continue
+				}
+				seen |= 1 << 12
+				precede(x.Unknown, "terminalType")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.TerminalType = &first.TerminalType
+				*x.TerminalType = TerminalType(d.integer(el, -2147483648, 2147483647))
+				d.in(el, "terminalType")
+				continue
+			}
+		case ber.Context | 15:
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<13) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 13
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 1)
+				d.extensionsWith(el, &x.Extensions, &x.TTC)
+				d.in(el, "extensions")
+				continue
+			}
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<13) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 13
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 16)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
+				continue
+			}
+		case ber.Context | 23:
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<14) != 0 {
+					d.repeated(el, "highLayerCompatibility")
+					continue
+				}
+				seen |= 1 << 14
+				precede(x.Unknown, "highLayerCompatibility")
+				x.HighLayerCompatibility = d.keep(d.bytes(el, 2, 2))
+				d.in(el, "highLayerCompatibility")
+				continue
+			}
+		case ber.Context | 25:
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<15) != 0 {
+					d.repeated(el, "additionalCallingPartyNumber")
+					continue
+				}
+				seen |= 1 << 15
+				precede(x.Unknown, "additionalCallingPartyNumber")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.AdditionalCallingPartyNumber = &others.AdditionalCallingPartyNumber
+				d.genericNumber(el, d.bytes(el, 3, 32), x.AdditionalCallingPartyNumber)
+				d.in(el, "additionalCallingPartyNumber")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<15) != 0 {
+					d.repeated(el, "additionalCallingPartyNumber")
+					continue
+				}
+				seen |= 1 << 15
+				precede(x.Unknown, "additionalCallingPartyNumber")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.AdditionalCallingPartyNumber = &others.AdditionalCallingPartyNumber
+				d.genericNumber(el, d.bytes(el, 3, 16), x.AdditionalCallingPartyNumber)
+				d.in(el, "additionalCallingPartyNumber")
+				continue
+			}
+		case ber.Context | 26:
+			if d.variant&(variantTTC|variantCS1|variantCS2) != 0 {
+				if seen&(1<<16) != 0 {
+					d.repeated(el, "forwardCallIndicators")
+					continue
+				}
+				seen |= 1 << 16
+				precede(x.Unknown, "forwardCallIndicators")
+				x.ForwardCallIndicators = d.keep(d.bytes(el, 2, 2))
+				d.in(el, "forwardCallIndicators")
+				continue
+			}
+		case ber.Context | 27:
+			if seen&(1<<17) != 0 {
+				d.repeated(el, "bearerCapability")
+				continue
+			}
+			seen |= 1 << 17
+			precede(x.Unknown, "bearerCapability")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.BearerCapability = &first.BearerCapability
+			if el, ok := d.explicit(el); ok {
+				x.BearerCapability.decodeBER(d, el)
+			}
+			d.in(el, "bearerCapability")
+			continue
+		case ber.Context | 28:
+			if seen&(1<<18) != 0 {
+				d.repeated(el, "eventTypeBCSM")
+				continue
+			}
+			seen |= 1 << 18
+			precede(x.Unknown, "eventTypeBCSM")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.EventTypeBCSM = &first.EventTypeBCSM
+			*x.EventTypeBCSM = EventTypeBCSM(d.integer(el, -2147483648, 2147483647))
+			d.in(el, "eventTypeBCSM")
+			continue
+		case ber.Context | 29:
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<19) != 0 {
+					d.repeated(el, "redirectingPartyID")
+					continue
+				}
+				seen |= 1 << 19
+				precede(x.Unknown, "redirectingPartyID")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.RedirectingPartyID = &others.RedirectingPartyID
+				d.calledINNumber(el, d.bytes(el, 2, 32), x.RedirectingPartyID)
+				d.in(el, "redirectingPartyID")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<19) != 0 {
+					d.repeated(el, "redirectingPartyID")
+					continue
+				}
+				seen |= 1 << 19
+				precede(x.Unknown, "redirectingPartyID")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.RedirectingPartyID = &others.RedirectingPartyID
+				d.calledINNumber(el, d.bytes(el, 2, 10), x.RedirectingPartyID)
+				d.in(el, "redirectingPartyID")
+				continue
+			}
+		case ber.Context | 30:
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<20) != 0 {
+					d.repeated(el, "redirectionInformation")
+					continue
+				}
+				seen |= 1 << 20
+				precede(x.Unknown, "redirectionInformation")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.RedirectionInformation = &others.RedirectionInformation
+				d.redirection(el, d.bytes(el, 2, 2), x.RedirectionInformation)
+				d.in(el, "redirectionInformation")
+				continue
+			}
+		case ber.Context | 17:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<21) != 0 {
+					d.repeated(el, "cause")
+					continue
+				}
+				seen |= 1 << 21
+				precede(x.Unknown, "cause")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.Cause = &others.Cause
+				d.cause(el, d.bytes(el, 2, 30), x.Cause)
+				d.in(el, "cause")
+				continue
+			}
+		case ber.Context | 31:
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<22) != 0 {
+					d.repeated(el, "genericNumbers")
+					continue
+				}
+				seen |= 1 << 22
+				precede(x.Unknown, "genericNumbers")
+				x.GenericNumbers = make([]Number, d.count(el, 1, 3))
+				for i, c := 0, d.children(el); i < len(x.GenericNumbers); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|4) {
+						d.genericNumber(el, d.bytes(el, 3, 13), &x.GenericNumbers[i])
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "genericNumbers")
+				continue
+			}
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<22) != 0 {
+					d.repeated(el, "genericNumbers")
+					continue
+				}
+				seen |= 1 << 22
+				precede(x.Unknown, "genericNumbers")
+				x.GenericNumbers = make([]Number, d.count(el, 1, 16))
+				for i, c := 0, d.children(el); i < len(x.GenericNumbers); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|4) {
+						d.genericNumber(el, d.bytes(el, 3, 32), &x.GenericNumbers[i])
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "genericNumbers")
+				continue
+			}
+		case ber.Context | 50:
+			if d.variant&(variantCS2|variantCAP2) != 0 {
+				if seen&(1<<23) != 0 {
+					d.repeated(el, "iMSI")
+					continue
+				}
+				seen |= 1 << 23
+				precede(x.Unknown, "iMSI")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.IMSI = &others.IMSI
+				d.imsi(el, d.bytes(el, 3, 8), x.IMSI)
+				d.in(el, "iMSI")
+				continue
+			}
+		case ber.Context | 51:
+			if d.variant&(variantCS2|variantCAP2) != 0 {
+				if seen&(1<<24) != 0 {
+					d.repeated(el, "subscriberState")
+					continue
+				}
+				seen |= 1 << 24
+				precede(x.Unknown, "subscriberState")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.SubscriberState = &others.SubscriberState
+				if el, ok := d.explicit(el); ok {
+					x.SubscriberState.decodeBER(d, el)
+				}
+				d.in(el, "subscriberState")
+				continue
+			}
+		case ber.Context | 52:
+			if d.variant&(variantCS2|variantCAP2) != 0 {
+				if seen&(1<<25) != 0 {
+					d.repeated(el, "locationInformation")
+					continue
+				}
+				seen |= 1 << 25
+				precede(x.Unknown, "locationInformation")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.LocationInformation = &others.LocationInformation
+				x.LocationInformation.decodeBER(d, el)
+				d.in(el, "locationInformation")
+				continue
+			}
+		case ber.Context | 53:
+			if d.variant&(variantCS2|variantCAP2) != 0 {
+				if seen&(1<<26) != 0 {
+					d.repeated(el, "ext-basicServiceCode")
+					continue
+				}
+				seen |= 1 << 26
+				precede(x.Unknown, "ext-basicServiceCode")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.BasicServiceCode = &others.BasicServiceCode
+				if el, ok := d.explicit(el); ok {
+					x.BasicServiceCode.decodeBER(d, el)
+				}
+				d.in(el, "ext-basicServiceCode")
+				continue
+			}
+		case ber.Context | 54:
+			if d.variant&(variantCS2|variantCAP2) != 0 {
+				if seen&(1<<27) != 0 {
+					d.repeated(el, "callReferenceNumber")
+					continue
+				}
+				seen |= 1 << 27
+				precede(x.Unknown, "callReferenceNumber")
+				x.CallReferenceNumber = d.keep(d.bytes(el, 1, 8))
+				d.in(el, "callReferenceNumber")
+				continue
+			}
+		case ber.Context | 55:
+			if d.variant&(variantCS2|variantCAP2) != 0 {
+				if seen&(1<<28) != 0 {
+					d.repeated(el, "mscAddress")
+					continue
+				}
+				seen |= 1 << 28
+				precede(x.Unknown, "mscAddress")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.MSCAddress = &others.MSCAddress
+				d.addressString(el, d.bytes(el, 1, 9), x.MSCAddress)
+				d.in(el, "mscAddress")
+				continue
+			}
+		case ber.Context | 56:
+			if d.variant&(variantCS2|variantCAP2) != 0 {
+				if seen&(1<<29) != 0 {
+					d.repeated(el, "calledPartyBCDNumber")
+					continue
+				}
+				seen |= 1 << 29
+				precede(x.Unknown, "calledPartyBCDNumber")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.CalledPartyBCDNumber = &others.CalledPartyBCDNumber
+				d.addressString(el, d.bytes(el, 1, 41), x.CalledPartyBCDNumber)
+				d.in(el, "calledPartyBCDNumber")
+				continue
+			}
+		case ber.Context | 57:
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<30) != 0 {
+					d.repeated(el, "timeAndTimezone")
+					continue
+				}
+				seen |= 1 << 30
+				precede(x.Unknown, "timeAndTimezone")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.TimeAndTimezone = &others.TimeAndTimezone
+				d.zonedTime(el, d.bytes(el, 8, 8), x.TimeAndTimezone)
+				d.in(el, "timeAndTimezone")
+				continue
+			}
+		case ber.Context | 58:
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<31) != 0 {
+					d.repeated(el, "gsm-ForwardingPending")
+					continue
+				}
+				seen |= 1 << 31
+				precede(x.Unknown, "gsm-ForwardingPending")
+				x.ForwardingPending = d.null(el)
+				d.in(el, "gsm-ForwardingPending")
+				continue
+			}
+		case ber.Context | 59:
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<32) != 0 {
+					d.repeated(el, "initialDPArgExtension")
+					continue
+				}
+				seen |= 1 << 32
+				precede(x.Unknown, "initialDPArgExtension")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.CAP = &others.CAP
+				x.CAP.decodeBER(d, el)
+				d.in(el, "initialDPArgExtension")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if d.variant&(variantCAP2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "serviceKey")
+	}
+}
+
+func (x *InitialDP) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "serviceKey")
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.ServiceKey != nil {
+		e.integer(e.open("\x80"), int64(*x.ServiceKey), 0, 2147483647)
+		if e.err != nil {
+			e.err.in("serviceKey")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.ServiceKey == nil {
+		e.missing("serviceKey")
+		return
+	}
+	if e.variant&(variantCAP2) != 0 {
+		e.integer(e.open("\x80"), int64(*x.ServiceKey), 0, 2147483647)
+		if e.err != nil {
+			e.err.in("serviceKey")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "dialledDigits")
+	}
+	if e.variant&(variantTTC) != 0 && x.DialledDigits != nil {
+		mark := e.open("\x81")
+		e.calledNumber(x.DialledDigits)
+		e.closeSized(mark, 3, 15)
+		if e.err != nil {
+			e.err.in("dialledDigits")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.DialledDigits != nil {
+		mark := e.open("\x81")
+		e.calledNumber(x.DialledDigits)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("dialledDigits")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "calledPartyNumber")
+	}
+	if e.variant&(variantTTC) != 0 && x.CalledPartyNumber != nil {
+		mark := e.open("\x82")
+		e.calledNumber(x.CalledPartyNumber)
+		e.closeSized(mark, 3, 15)
+		if e.err != nil {
+			e.err.in("calledPartyNumber")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.CalledPartyNumber != nil {
+		mark := e.open("\x82")
+		e.calledNumber(x.CalledPartyNumber)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("calledPartyNumber")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.CalledPartyNumber != nil {
+		mark := e.open("\x82")
+		e.calledNumber(x.CalledPartyNumber)
+		e.closeSized(mark, 2, 18)
+		if e.err != nil {
+			e.err.in("calledPartyNumber")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callingPartyNumber")
+	}
+	if e.variant&(variantTTC) != 0 && x.CallingPartyNumber != nil {
+		mark := e.open("\x83")
+		e.callingNumber(x.CallingPartyNumber)
+		e.closeSized(mark, 2, 12)
+		if e.err != nil {
+			e.err.in("callingPartyNumber")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.CallingPartyNumber != nil {
+		mark := e.open("\x83")
+		e.callingNumber(x.CallingPartyNumber)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("callingPartyNumber")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.CallingPartyNumber != nil {
+		mark := e.open("\x83")
+		e.callingNumber(x.CallingPartyNumber)
+		e.closeSized(mark, 2, 10)
+		if e.err != nil {
+			e.err.in("callingPartyNumber")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callingPartysCategory")
+	}
+	if x.CallingPartysCategory != nil {
+		e.octet(e.open("\x85"), byte(*x.CallingPartysCategory))
+		if e.err != nil {
+			e.err.in("callingPartysCategory")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callingPartySubaddress")
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && len(x.CallingPartySubaddress) > 0 {
+		mark := e.open("\x86")
+		e.b = append(e.b, x.CallingPartySubaddress...)
+		e.closeSized(mark, 1, 21)
+		if e.err != nil {
+			e.err.in("callingPartySubaddress")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "cGEncountered")
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.CGEncountered != nil {
+		e.integer(e.open("\x87"), int64(*x.CGEncountered), -2147483648, 2147483647)
+		if e.err != nil {
+			e.err.in("cGEncountered")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "iPSSPCapabilities")
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && len(x.IPSSPCapabilities) > 0 {
+		mark := e.open("\x88")
+		e.b = append(e.b, x.IPSSPCapabilities...)
+		e.closeSized(mark, 1, 32)
+		if e.err != nil {
+			e.err.in("iPSSPCapabilities")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && len(x.IPSSPCapabilities) > 0 {
+		mark := e.open("\x88")
+		e.b = append(e.b, x.IPSSPCapabilities...)
+		e.closeSized(mark, 1, 4)
+		if e.err != nil {
+			e.err.in("iPSSPCapabilities")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "iPAvailable")
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && len(x.IPAvailable) > 0 {
+		mark := e.open("\x89")
+		e.b = append(e.b, x.IPAvailable...)
+		e.closeSized(mark, 1, 32)
+		if e.err != nil {
+			e.err.in("iPAvailable")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "locationNumber")
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.LocationNumber != nil {
+		mark := e.open("\x8a")
+		e.locationNumber(x.LocationNumber)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("locationNumber")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.LocationNumber != nil {
+		mark := e.open("\x8a")
+		e.locationNumber(x.LocationNumber)
+		e.closeSized(mark, 2, 10)
+		if e.err != nil {
+			e.err.in("locationNumber")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "miscCallInfo")
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.MiscCallInfo != nil {
+		mark := e.open("\xab")
+		x.MiscCallInfo.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("miscCallInfo")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "originalCalledPartyID")
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.OriginalCalledPartyID != nil {
+		mark := e.open("\x8c")
+		e.calledINNumber(x.OriginalCalledPartyID)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("originalCalledPartyID")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.OriginalCalledPartyID != nil {
+		mark := e.open("\x8c")
+		e.calledINNumber(x.OriginalCalledPartyID)
+		e.closeSized(mark, 2, 10)
+		if e.err != nil {
+			e.err.in("originalCalledPartyID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "terminalType")
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && x.TerminalType != nil {
+		e.integer(e.open("\x8e"), int64(*x.TerminalType), -2147483648, 2147483647)
+		if e.err != nil {
+			e.err.in("terminalType")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if e.variant&(variantTTC) != 0 && (len(x.Extensions) > 0 || x.TTC != nil) {
+		mark := e.open("\xaf")
+		e.extensionsWith(&x.Extensions, &x.TTC)
+		e.countSince(mark, 1, 1)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.Extensions) > 0 {
+		mark := e.open("\xaf")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "highLayerCompatibility")
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.HighLayerCompatibility) > 0 {
+		mark := e.open("\x97")
+		e.b = append(e.b, x.HighLayerCompatibility...)
+		e.closeSized(mark, 2, 2)
+		if e.err != nil {
+			e.err.in("highLayerCompatibility")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "additionalCallingPartyNumber")
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.AdditionalCallingPartyNumber != nil {
+		mark := e.open("\x99")
+		e.genericNumber(x.AdditionalCallingPartyNumber)
+		e.closeSized(mark, 3, 32)
+		if e.err != nil {
+			e.err.in("additionalCallingPartyNumber")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.AdditionalCallingPartyNumber != nil {
+		mark := e.open("\x99")
+		e.genericNumber(x.AdditionalCallingPartyNumber)
+		e.closeSized(mark, 3, 16)
+		if e.err != nil {
+			e.err.in("additionalCallingPartyNumber")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "forwardCallIndicators")
+	}
+	if e.variant&(variantTTC|variantCS1|variantCS2) != 0 && len(x.ForwardCallIndicators) > 0 {
+		mark := e.open("\x9a")
+		e.b = append(e.b, x.ForwardCallIndicators...)
+		e.closeSized(mark, 2, 2)
+		if e.err != nil {
+			e.err.in("forwardCallIndicators")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "bearerCapability")
+	}
+	if x.BearerCapability != nil {
+		mark := e.open("\xbb")
+		x.BearerCapability.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("bearerCapability")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "eventTypeBCSM")
+	}
+	if x.EventTypeBCSM != nil {
+		e.integer(e.open("\x9c"), int64(*x.EventTypeBCSM), -2147483648, 2147483647)
+		if e.err != nil {
+			e.err.in("eventTypeBCSM")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "redirectingPartyID")
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.RedirectingPartyID != nil {
+		mark := e.open("\x9d")
+		e.calledINNumber(x.RedirectingPartyID)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("redirectingPartyID")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.RedirectingPartyID != nil {
+		mark := e.open("\x9d")
+		e.calledINNumber(x.RedirectingPartyID)
+		e.closeSized(mark, 2, 10)
+		if e.err != nil {
+			e.err.in("redirectingPartyID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "redirectionInformation")
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.RedirectionInformation != nil {
+		mark := e.open("\x9e")
+		e.redirection(x.RedirectionInformation)
+		e.closeSized(mark, 2, 2)
+		if e.err != nil {
+			e.err.in("redirectionInformation")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "cause")
+	}
+	if e.variant&(variantCS2) != 0 && x.Cause != nil {
+		mark := e.open("\x91")
+		e.cause(x.Cause)
+		e.closeSized(mark, 2, 30)
+		if e.err != nil {
+			e.err.in("cause")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "genericNumbers")
+	}
+	if e.variant&(variantTTC) != 0 && len(x.GenericNumbers) > 0 {
+		e.count(len(x.GenericNumbers), 1, 3)
+		list := e.open("\xbf\x1f")
+		for i := 0; i < len(x.GenericNumbers) && e.err == nil; i++ {
+			mark := e.open("\x04")
+			e.genericNumber(&x.GenericNumbers[i])
+			e.closeSized(mark, 3, 13)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("genericNumbers")
+			return
+		}
+	}
+	if e.variant&(variantCS2) != 0 && len(x.GenericNumbers) > 0 {
+		e.count(len(x.GenericNumbers), 1, 16)
+		list := e.open("\xbf\x1f")
+		for i := 0; i < len(x.GenericNumbers) && e.err == nil; i++ {
+			mark := e.open("\x04")
+			e.genericNumber(&x.GenericNumbers[i])
+			e.closeSized(mark, 3, 32)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("genericNumbers")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "iMSI")
+	}
+	if e.variant&(variantCS2|variantCAP2) != 0 && x.IMSI != nil {
+		mark := e.open("\x9f\x32")
+		e.imsi(x.IMSI)
+		e.closeSized(mark, 3, 8)
+		if e.err != nil {
+			e.err.in("iMSI")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "subscriberState")
+	}
+	if e.variant&(variantCS2|variantCAP2) != 0 && x.SubscriberState != nil {
+		mark := e.open("\xbf\x33")
+		x.SubscriberState.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("subscriberState")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "locationInformation")
+	}
+	if e.variant&(variantCS2|variantCAP2) != 0 && x.LocationInformation != nil {
+		mark := e.open("\xbf\x34")
+		x.LocationInformation.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("locationInformation")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "ext-basicServiceCode")
+	}
+	if e.variant&(variantCS2|variantCAP2) != 0 && x.BasicServiceCode != nil {
+		mark := e.open("\xbf\x35")
+		x.BasicServiceCode.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("ext-basicServiceCode")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callReferenceNumber")
+	}
+	if e.variant&(variantCS2|variantCAP2) != 0 && len(x.CallReferenceNumber) > 0 {
+		mark := e.open("\x9f\x36")
+		e.b = append(e.b, x.CallReferenceNumber...)
+		e.closeSized(mark, 1, 8)
+		if e.err != nil {
+			e.err.in("callReferenceNumber")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "mscAddress")
+	}
+	if e.variant&(variantCS2|variantCAP2) != 0 && x.MSCAddress != nil {
+		mark := e.open("\x9f\x37")
+		e.addressString(x.MSCAddress)
+		e.closeSized(mark, 1, 9)
+		if e.err != nil {
+			e.err.in("mscAddress")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "calledPartyBCDNumber")
+	}
+	if e.variant&(variantCS2|variantCAP2) != 0 && x.CalledPartyBCDNumber != nil {
+		mark := e.open("\x9f\x38")
+		e.addressString(x.CalledPartyBCDNumber)
+		e.closeSized(mark, 1, 41)
+		if e.err != nil {
+			e.err.in("calledPartyBCDNumber")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "timeAndTimezone")
+	}
+	if e.variant&(variantCAP2) != 0 && x.TimeAndTimezone != nil {
+		mark := e.open("\x9f\x39")
+		e.zonedTime(x.TimeAndTimezone)
+		e.closeSized(mark, 8, 8)
+		if e.err != nil {
+			e.err.in("timeAndTimezone")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "gsm-ForwardingPending")
+	}
+	if e.variant&(variantCAP2) != 0 && x.ForwardingPending {
+		e.b = ber.AppendNull(e.b, ber.Context|58)
+		if e.err != nil {
+			e.err.in("gsm-ForwardingPending")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "initialDPArgExtension")
+	}
+	if e.variant&(variantCAP2) != 0 && x.CAP != nil {
+		mark := e.open("\xbf\x3b")
+		x.CAP.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("initialDPArgExtension")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *InitialDPArgExtension) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 1:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "gmscAddress")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "gmscAddress")
+			x.GMSCAddress = new(Number)
+			d.addressString(el, d.bytes(el, 1, 9), x.GMSCAddress)
+			d.in(el, "gmscAddress")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *InitialDPArgExtension) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "gmscAddress")
+	}
+	if x.GMSCAddress != nil {
+		mark := e.open("\x81")
+		e.addressString(x.GMSCAddress)
+		e.closeSized(mark, 1, 9)
+		if e.err != nil {
+			e.err.in("gmscAddress")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+var namesOfCGEncountered = enumeration{"CGEncountered", -2147483648, 2147483647, []enumerated{
+	{int64(NoGapping), []string{"noCGencountered"}},
+	{int64(ManualGapping), []string{"manualCGencountered"}},
+	{int64(OverloadGapping), []string{"scpOverload"}},
+}}
+
+// String returns the name, or the number of a value that has none.
+func (v CGEncountered) String() string { return namesOfCGEncountered.format(int64(v)) }
+
+// Known reports whether v has a name.
+func (v CGEncountered) Known() bool { return namesOfCGEncountered.name(int64(v)) != "" }
+
+// MarshalText returns what String does.
+func (v CGEncountered) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText reads a name, in any case, or a number.
+func (v *CGEncountered) UnmarshalText(text []byte) error {
+	return parseEnum(&namesOfCGEncountered, text, v)
+}
+
+// UnmarshalJSON reads a name or a number.
+func (v *CGEncountered) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
+
+// UnmarshalJSON reads an object or the short form.
+func (x *Connect) UnmarshalJSON(b []byte) error {
+	type fields Connect
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *Connect) extensions() Extensions { return x.Extensions }
+
+// OpConnect is the code of [Connect].
+const OpConnect OpCode = 20
+
+// Code returns [OpConnect].
+func (*Connect) Code() OpCode { return OpConnect }
+
+// Name returns "connect".
+func (*Connect) Name() string { return "connect" }
+
+func (x *Connect) decodeBER(d *decoder, el element) {
+	type firstBlock struct {
+		CorrelationID                   GenericDigits
+		ServiceInteractionIndicatorsTwo ServiceInteractionIndicators
+	}
+	var first *firstBlock
+	type othersBlock struct {
+		CutAndPaste            int32
+		OriginalCalledPartyID  Number
+		CallingPartyNumber     Number
+		CallingPartysCategory  Category
+		RedirectingPartyID     Number
+		RedirectionInformation RedirectionInformation
+		LegToBeCreated         LegID
+	}
+	var others *othersBlock
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "destinationRoutingAddress")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "destinationRoutingAddress")
+				x.DestinationRoutingAddress = make([]Number, d.count(el, 1, 1))
+				for i, c := 0, d.children(el); i < len(x.DestinationRoutingAddress); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|4) {
+						d.calledNumber(el, d.bytes(el, 3, 15), &x.DestinationRoutingAddress[i])
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "destinationRoutingAddress")
+				continue
+			}
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "destinationRoutingAddress")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "destinationRoutingAddress")
+				x.DestinationRoutingAddress = make([]Number, d.count(el, 1, 3))
+				for i, c := 0, d.children(el); i < len(x.DestinationRoutingAddress); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|4) {
+						d.calledNumber(el, d.bytes(el, 2, 32), &x.DestinationRoutingAddress[i])
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "destinationRoutingAddress")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<0) != 0 {
+					d.repeated(el, "destinationRoutingAddress")
+					continue
+				}
+				seen |= 1 << 0
+				precede(x.Unknown, "destinationRoutingAddress")
+				x.DestinationRoutingAddress = make([]Number, d.count(el, 1, 1))
+				for i, c := 0, d.children(el); i < len(x.DestinationRoutingAddress); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|4) {
+						d.calledNumber(el, d.bytes(el, 2, 18), &x.DestinationRoutingAddress[i])
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "destinationRoutingAddress")
+				continue
+			}
+		case ber.Context | 1:
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<1) != 0 {
+					d.repeated(el, "alertingPattern")
+					continue
+				}
+				seen |= 1 << 1
+				precede(x.Unknown, "alertingPattern")
+				x.AlertingPattern = d.keep(d.bytes(el, 3, 3))
+				d.in(el, "alertingPattern")
+				continue
+			}
+		case ber.Context | 2:
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "correlationID")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "correlationID")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.CorrelationID = &first.CorrelationID
+				d.genericDigits(el, d.bytes(el, 2, 13), x.CorrelationID)
+				d.in(el, "correlationID")
+				continue
+			}
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<2) != 0 {
+					d.repeated(el, "correlationID")
+					continue
+				}
+				seen |= 1 << 2
+				precede(x.Unknown, "correlationID")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.CorrelationID = &first.CorrelationID
+				d.genericDigits(el, d.bytes(el, 2, 32), x.CorrelationID)
+				d.in(el, "correlationID")
+				continue
+			}
+		case ber.Context | 3:
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<3) != 0 {
+					d.repeated(el, "cutAndPaste")
+					continue
+				}
+				seen |= 1 << 3
+				precede(x.Unknown, "cutAndPaste")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.CutAndPaste = &others.CutAndPaste
+				*x.CutAndPaste = int32(d.integer(el, 0, 22))
+				d.in(el, "cutAndPaste")
+				continue
+			}
+		case ber.Context | 5:
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<4) != 0 {
+					d.repeated(el, "iSDNAccessRelatedInformation")
+					continue
+				}
+				seen |= 1 << 4
+				precede(x.Unknown, "iSDNAccessRelatedInformation")
+				x.ISDNAccessRelatedInformation = d.keep(d.bytes(el, 1, 100))
+				d.in(el, "iSDNAccessRelatedInformation")
+				continue
+			}
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<4) != 0 {
+					d.repeated(el, "iSDNAccessRelatedInformation")
+					continue
+				}
+				seen |= 1 << 4
+				precede(x.Unknown, "iSDNAccessRelatedInformation")
+				x.ISDNAccessRelatedInformation = d.keep(d.bytes(el, 1, 255))
+				d.in(el, "iSDNAccessRelatedInformation")
+				continue
+			}
+		case ber.Context | 6:
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<5) != 0 {
+					d.repeated(el, "originalCalledPartyID")
+					continue
+				}
+				seen |= 1 << 5
+				precede(x.Unknown, "originalCalledPartyID")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.OriginalCalledPartyID = &others.OriginalCalledPartyID
+				d.calledINNumber(el, d.bytes(el, 2, 32), x.OriginalCalledPartyID)
+				d.in(el, "originalCalledPartyID")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<5) != 0 {
+					d.repeated(el, "originalCalledPartyID")
+					continue
+				}
+				seen |= 1 << 5
+				precede(x.Unknown, "originalCalledPartyID")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.OriginalCalledPartyID = &others.OriginalCalledPartyID
+				d.calledINNumber(el, d.bytes(el, 2, 10), x.OriginalCalledPartyID)
+				d.in(el, "originalCalledPartyID")
+				continue
+			}
+		case ber.Context | 8:
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<6) != 0 {
+					d.repeated(el, "scfID")
+					continue
+				}
+				seen |= 1 << 6
+				precede(x.Unknown, "scfID")
+				x.ScfID = d.keep(d.bytes(el, 1, 20))
+				d.in(el, "scfID")
+				continue
+			}
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<6) != 0 {
+					d.repeated(el, "scfID")
+					continue
+				}
+				seen |= 1 << 6
+				precede(x.Unknown, "scfID")
+				x.ScfID = d.keep(d.bytes(el, 1, 32))
+				d.in(el, "scfID")
+				continue
+			}
+		case ber.Context | 10:
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<7) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 7
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 1)
+				d.extensionsWith(el, &x.Extensions, &x.TTC)
+				d.in(el, "extensions")
+				continue
+			}
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<7) != 0 {
+					d.repeated(el, "extensions")
+					continue
+				}
+				seen |= 1 << 7
+				precede(x.Unknown, "extensions")
+				d.count(el, 1, 16)
+				d.extensions(el, &x.Extensions)
+				d.in(el, "extensions")
+				continue
+			}
+		case ber.Context | 27:
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<8) != 0 {
+					d.repeated(el, "callingPartyNumber")
+					continue
+				}
+				seen |= 1 << 8
+				precede(x.Unknown, "callingPartyNumber")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.CallingPartyNumber = &others.CallingPartyNumber
+				d.callingNumber(el, d.bytes(el, 2, 32), x.CallingPartyNumber)
+				d.in(el, "callingPartyNumber")
+				continue
+			}
+		case ber.Context | 28:
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<9) != 0 {
+					d.repeated(el, "callingPartysCategory")
+					continue
+				}
+				seen |= 1 << 9
+				precede(x.Unknown, "callingPartysCategory")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.CallingPartysCategory = &others.CallingPartysCategory
+				*x.CallingPartysCategory = Category(d.octet(el))
+				d.in(el, "callingPartysCategory")
+				continue
+			}
+		case ber.Context | 29:
+			if d.variant&(variantCS1|variantCS2) != 0 {
+				if seen&(1<<10) != 0 {
+					d.repeated(el, "redirectingPartyID")
+					continue
+				}
+				seen |= 1 << 10
+				precede(x.Unknown, "redirectingPartyID")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.RedirectingPartyID = &others.RedirectingPartyID
+				d.calledINNumber(el, d.bytes(el, 2, 32), x.RedirectingPartyID)
+				d.in(el, "redirectingPartyID")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<10) != 0 {
+					d.repeated(el, "redirectingPartyID")
+					continue
+				}
+				seen |= 1 << 10
+				precede(x.Unknown, "redirectingPartyID")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.RedirectingPartyID = &others.RedirectingPartyID
+				d.calledINNumber(el, d.bytes(el, 2, 10), x.RedirectingPartyID)
+				d.in(el, "redirectingPartyID")
+				continue
+			}
+		case ber.Context | 30:
+			if d.variant&(variantCS1|variantCS2|variantCAP2) != 0 {
+				if seen&(1<<11) != 0 {
+					d.repeated(el, "redirectionInformation")
+					continue
+				}
+				seen |= 1 << 11
+				precede(x.Unknown, "redirectionInformation")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.RedirectionInformation = &others.RedirectionInformation
+				d.redirection(el, d.bytes(el, 2, 2), x.RedirectionInformation)
+				d.in(el, "redirectionInformation")
+				continue
+			}
+		case ber.Context | 14:
+			if d.variant&(variantTTC) != 0 {
+				if seen&(1<<12) != 0 {
+					d.repeated(el, "genericNumbers")
+					continue
+				}
+				seen |= 1 << 12
+				precede(x.Unknown, "genericNumbers")
+				x.GenericNumbers = make([]Number, d.count(el, 1, 3))
+				for i, c := 0, d.children(el); i < len(x.GenericNumbers); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|4) {
+						d.genericNumber(el, d.bytes(el, 3, 13), &x.GenericNumbers[i])
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "genericNumbers")
+				continue
+			}
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<12) != 0 {
+					d.repeated(el, "genericNumbers")
+					continue
+				}
+				seen |= 1 << 12
+				precede(x.Unknown, "genericNumbers")
+				x.GenericNumbers = make([]Number, d.count(el, 1, 16))
+				for i, c := 0, d.children(el); i < len(x.GenericNumbers); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|4) {
+						d.genericNumber(el, d.bytes(el, 3, 32), &x.GenericNumbers[i])
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "genericNumbers")
+				continue
+			}
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<12) != 0 {
+					d.repeated(el, "genericNumbers")
+					continue
+				}
+				seen |= 1 << 12
+				precede(x.Unknown, "genericNumbers")
+				x.GenericNumbers = make([]Number, d.count(el, 1, 5))
+				for i, c := 0, d.children(el); i < len(x.GenericNumbers); i++ {
+					el, _ := d.next(&c)
+					if d.expect(el, ber.Universal|4) {
+						d.genericNumber(el, d.bytes(el, 3, 11), &x.GenericNumbers[i])
+					}
+					d.inItem(el, i)
+				}
+				d.in(el, "genericNumbers")
+				continue
+			}
+		case ber.Context | 15:
+			if d.variant&(variantTTC|variantCS2) != 0 {
+				if seen&(1<<13) != 0 {
+					d.repeated(el, "serviceInteractionIndicatorsTwo")
+					continue
+				}
+				seen |= 1 << 13
+				precede(x.Unknown, "serviceInteractionIndicatorsTwo")
+				if first == nil {
+					first = new(firstBlock)
+				}
+				x.ServiceInteractionIndicatorsTwo = &first.ServiceInteractionIndicatorsTwo
+				x.ServiceInteractionIndicatorsTwo.decodeBER(d, el)
+				d.in(el, "serviceInteractionIndicatorsTwo")
+				continue
+			}
+		case ber.Context | 20:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<14) != 0 {
+					d.repeated(el, "callSegmentID")
+					continue
+				}
+				seen |= 1 << 14
+				precede(x.Unknown, "callSegmentID")
+				x.CallSegmentID = CallSegmentID(d.integer(el, 1, 127))
+				d.in(el, "callSegmentID")
+				continue
+			}
+		case ber.Context | 21:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<15) != 0 {
+					d.repeated(el, "legToBeCreated")
+					continue
+				}
+				seen |= 1 << 15
+				precede(x.Unknown, "legToBeCreated")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.LegToBeCreated = &others.LegToBeCreated
+				d.legID(el, x.LegToBeCreated)
+				d.in(el, "legToBeCreated")
+				continue
+			}
+		case ber.Context | 55:
+			if d.variant&(variantCS2|variantCAP2) != 0 {
+				if seen&(1<<16) != 0 {
+					d.repeated(el, "suppressionOfAnnouncement")
+					continue
+				}
+				seen |= 1 << 16
+				precede(x.Unknown, "suppressionOfAnnouncement")
+				x.SuppressionOfAnnouncement = d.null(el)
+				d.in(el, "suppressionOfAnnouncement")
+				continue
+			}
+		case ber.Context | 56:
+			if d.variant&(variantCAP2) != 0 {
+				if seen&(1<<17) != 0 {
+					d.repeated(el, "oCSIApplicable")
+					continue
+				}
+				seen |= 1 << 17
+				precede(x.Unknown, "oCSIApplicable")
+				x.OCSIApplicable = d.null(el)
+				d.in(el, "oCSIApplicable")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if d.variant&(variantTTC) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "destinationRoutingAddress")
+	}
+	if d.variant&(variantCS1|variantCS2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "destinationRoutingAddress")
+	}
+	if d.variant&(variantCAP2) != 0 && seen&(1<<0) == 0 {
+		d.missing(el, "destinationRoutingAddress")
+	}
+}
+
+func (x *Connect) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "destinationRoutingAddress")
+	}
+	if e.variant&(variantTTC) != 0 && x.DestinationRoutingAddress == nil {
+		e.missing("destinationRoutingAddress")
+		return
+	}
+	if e.variant&(variantTTC) != 0 {
+		e.count(len(x.DestinationRoutingAddress), 1, 1)
+		list := e.open("\xa0")
+		for i := 0; i < len(x.DestinationRoutingAddress) && e.err == nil; i++ {
+			mark := e.open("\x04")
+			e.calledNumber(&x.DestinationRoutingAddress[i])
+			e.closeSized(mark, 3, 15)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("destinationRoutingAddress")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.DestinationRoutingAddress == nil {
+		e.missing("destinationRoutingAddress")
+		return
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 {
+		e.count(len(x.DestinationRoutingAddress), 1, 3)
+		list := e.open("\xa0")
+		for i := 0; i < len(x.DestinationRoutingAddress) && e.err == nil; i++ {
+			mark := e.open("\x04")
+			e.calledNumber(&x.DestinationRoutingAddress[i])
+			e.closeSized(mark, 2, 32)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("destinationRoutingAddress")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.DestinationRoutingAddress == nil {
+		e.missing("destinationRoutingAddress")
+		return
+	}
+	if e.variant&(variantCAP2) != 0 {
+		e.count(len(x.DestinationRoutingAddress), 1, 1)
+		list := e.open("\xa0")
+		for i := 0; i < len(x.DestinationRoutingAddress) && e.err == nil; i++ {
+			mark := e.open("\x04")
+			e.calledNumber(&x.DestinationRoutingAddress[i])
+			e.closeSized(mark, 2, 18)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("destinationRoutingAddress")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "alertingPattern")
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.AlertingPattern) > 0 {
+		mark := e.open("\x81")
+		e.b = append(e.b, x.AlertingPattern...)
+		e.closeSized(mark, 3, 3)
+		if e.err != nil {
+			e.err.in("alertingPattern")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "correlationID")
+	}
+	if e.variant&(variantTTC) != 0 && x.CorrelationID != nil {
+		mark := e.open("\x82")
+		e.genericDigits(x.CorrelationID)
+		e.closeSized(mark, 2, 13)
+		if e.err != nil {
+			e.err.in("correlationID")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.CorrelationID != nil {
+		mark := e.open("\x82")
+		e.genericDigits(x.CorrelationID)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("correlationID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "cutAndPaste")
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.CutAndPaste != nil {
+		e.integer(e.open("\x83"), int64(*x.CutAndPaste), 0, 22)
+		if e.err != nil {
+			e.err.in("cutAndPaste")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "iSDNAccessRelatedInformation")
+	}
+	if e.variant&(variantTTC) != 0 && len(x.ISDNAccessRelatedInformation) > 0 {
+		mark := e.open("\x85")
+		e.b = append(e.b, x.ISDNAccessRelatedInformation...)
+		e.closeSized(mark, 1, 100)
+		if e.err != nil {
+			e.err.in("iSDNAccessRelatedInformation")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && len(x.ISDNAccessRelatedInformation) > 0 {
+		mark := e.open("\x85")
+		e.b = append(e.b, x.ISDNAccessRelatedInformation...)
+		e.closeSized(mark, 1, 255)
+		if e.err != nil {
+			e.err.in("iSDNAccessRelatedInformation")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "originalCalledPartyID")
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.OriginalCalledPartyID != nil {
+		mark := e.open("\x86")
+		e.calledINNumber(x.OriginalCalledPartyID)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("originalCalledPartyID")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.OriginalCalledPartyID != nil {
+		mark := e.open("\x86")
+		e.calledINNumber(x.OriginalCalledPartyID)
+		e.closeSized(mark, 2, 10)
+		if e.err != nil {
+			e.err.in("originalCalledPartyID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "scfID")
+	}
+	if e.variant&(variantTTC) != 0 && len(x.ScfID) > 0 {
+		mark := e.open("\x88")
+		e.b = append(e.b, x.ScfID...)
+		e.closeSized(mark, 1, 20)
+		if e.err != nil {
+			e.err.in("scfID")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && len(x.ScfID) > 0 {
+		mark := e.open("\x88")
+		e.b = append(e.b, x.ScfID...)
+		e.closeSized(mark, 1, 32)
+		if e.err != nil {
+			e.err.in("scfID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if e.variant&(variantTTC) != 0 && (len(x.Extensions) > 0 || x.TTC != nil) {
+		mark := e.open("\xaa")
+		e.extensionsWith(&x.Extensions, &x.TTC)
+		e.countSince(mark, 1, 1)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.Extensions) > 0 {
+		mark := e.open("\xaa")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callingPartyNumber")
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.CallingPartyNumber != nil {
+		mark := e.open("\x9b")
+		e.callingNumber(x.CallingPartyNumber)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("callingPartyNumber")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callingPartysCategory")
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.CallingPartysCategory != nil {
+		e.octet(e.open("\x9c"), byte(*x.CallingPartysCategory))
+		if e.err != nil {
+			e.err.in("callingPartysCategory")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "redirectingPartyID")
+	}
+	if e.variant&(variantCS1|variantCS2) != 0 && x.RedirectingPartyID != nil {
+		mark := e.open("\x9d")
+		e.calledINNumber(x.RedirectingPartyID)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("redirectingPartyID")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && x.RedirectingPartyID != nil {
+		mark := e.open("\x9d")
+		e.calledINNumber(x.RedirectingPartyID)
+		e.closeSized(mark, 2, 10)
+		if e.err != nil {
+			e.err.in("redirectingPartyID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "redirectionInformation")
+	}
+	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.RedirectionInformation != nil {
+		mark := e.open("\x9e")
+		e.redirection(x.RedirectionInformation)
+		e.closeSized(mark, 2, 2)
+		if e.err != nil {
+			e.err.in("redirectionInformation")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "genericNumbers")
+	}
+	if e.variant&(variantTTC) != 0 && len(x.GenericNumbers) > 0 {
+		e.count(len(x.GenericNumbers), 1, 3)
+		list := e.open("\xae")
+		for i := 0; i < len(x.GenericNumbers) && e.err == nil; i++ {
+			mark := e.open("\x04")
+			e.genericNumber(&x.GenericNumbers[i])
+			e.closeSized(mark, 3, 13)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("genericNumbers")
+			return
+		}
+	}
+	if e.variant&(variantCS2) != 0 && len(x.GenericNumbers) > 0 {
+		e.count(len(x.GenericNumbers), 1, 16)
+		list := e.open("\xae")
+		for i := 0; i < len(x.GenericNumbers) && e.err == nil; i++ {
+			mark := e.open("\x04")
+			e.genericNumber(&x.GenericNumbers[i])
+			e.closeSized(mark, 3, 32)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("genericNumbers")
+			return
+		}
+	}
+	if e.variant&(variantCAP2) != 0 && len(x.GenericNumbers) > 0 {
+		e.count(len(x.GenericNumbers), 1, 5)
+		list := e.open("\xae")
+		for i := 0; i < len(x.GenericNumbers) && e.err == nil; i++ {
+			mark := e.open("\x04")
+			e.genericNumber(&x.GenericNumbers[i])
+			e.closeSized(mark, 3, 11)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("genericNumbers")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "serviceInteractionIndicatorsTwo")
+	}
+	if e.variant&(variantTTC|variantCS2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
+		mark := e.open("\xaf")
+		x.ServiceInteractionIndicatorsTwo.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("serviceInteractionIndicatorsTwo")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callSegmentID")
+	}
+	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+		e.integer(e.open("\x94"), int64(x.CallSegmentID), 1, 127)
+		if e.err != nil {
+			e.err.in("callSegmentID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "legToBeCreated")
+	}
+	if e.variant&(variantCS2) != 0 && x.LegToBeCreated != nil {
+		mark := e.open("\xb5")
+		e.legID(x.LegToBeCreated)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("legToBeCreated")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "suppressionOfAnnouncement")
+	}
+	if e.variant&(variantCS2|variantCAP2) != 0 && x.SuppressionOfAnnouncement {
+		e.b = ber.AppendNull(e.b, ber.Context|55)
+		if e.err != nil {
+			e.err.in("suppressionOfAnnouncement")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "oCSIApplicable")
+	}
+	if e.variant&(variantCAP2) != 0 && x.OCSIApplicable {
+		e.b = ber.AppendNull(e.b, ber.Context|56)
+		if e.err != nil {
+			e.err.in("oCSIApplicable")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *RedirectionInformation) UnmarshalJSON(b []byte) error {
+	type fields RedirectionInformation
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+var namesOfRedirectionReason = enumeration{"RedirectionReason", 0, 255, []enumerated{
+	{int64(RedirectedUnknown), []string{"unknown"}},
+	{int64(RedirectedBusy), []string{"userBusy"}},
+	{int64(RedirectedNoReply), []string{"noReply"}},
+	{int64(RedirectedUnconditional), []string{"unconditional"}},
+	{int64(RedirectedAlerting), []string{"deflectionDuringAlerting"}},
+	{int64(RedirectedImmediate), []string{"deflectionImmediate"}},
+	{int64(RedirectedNotReachable), []string{"notReachable"}},
+}}
+
+// String returns the name, or the number of a value that has none.
+func (v RedirectionReason) String() string { return namesOfRedirectionReason.format(int64(v)) }
+
+// Known reports whether v has a name.
+func (v RedirectionReason) Known() bool { return namesOfRedirectionReason.name(int64(v)) != "" }
+
+// MarshalText returns what String does.
+func (v RedirectionReason) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText reads a name, in any case, or a number.
+func (v *RedirectionReason) UnmarshalText(text []byte) error {
+	return parseEnum(&namesOfRedirectionReason, text, v)
+}
+
+// UnmarshalJSON reads a name or a number.
+func (v *RedirectionReason) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
+
+var namesOfThroughConnection = enumeration{"ThroughConnection", -2147483648, 2147483647, []enumerated{
+	{int64(BothwayPathRequired), []string{"bothwayPathRequired"}},
+	{int64(BothwayPathNotRequired), []string{"bothwayPathNotRequired"}},
+}}
+
+// String returns the name, or the number of a value that has none.
+func (v ThroughConnection) String() string { return namesOfThroughConnection.format(int64(v)) }
+
+// Known reports whether v has a name.
+func (v ThroughConnection) Known() bool { return namesOfThroughConnection.name(int64(v)) != "" }
+
+// MarshalText returns what String does.
+func (v ThroughConnection) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText reads a name, in any case, or a number.
+func (v *ThroughConnection) UnmarshalText(text []byte) error {
+	return parseEnum(&namesOfThroughConnection, text, v)
+}
+
+// UnmarshalJSON reads a name or a number.
+func (v *ThroughConnection) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
+
+func (x *ContinueWithArgument) extensions() Extensions { return x.Extensions }
+
+// OpContinueWithArgument is the code of [ContinueWithArgument].
+const OpContinueWithArgument OpCode = 88
+
+// Code returns [OpContinueWithArgument].
+func (*ContinueWithArgument) Code() OpCode { return OpContinueWithArgument }
+
+// Name returns "continueWithArgument".
+func (*ContinueWithArgument) Name() string { return "continueWithArgument" }
+
+func (x *ContinueWithArgument) decodeBER(d *decoder, el element) {
+	type firstBlock struct {
+		LegID                           LegID
+		ServiceInteractionIndicatorsTwo ServiceInteractionIndicators
+	}
+	var first *firstBlock
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "legID")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "legID")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.LegID = &first.LegID
+			d.legID(el, x.LegID)
+			d.in(el, "legID")
+			continue
+		case ber.Context | 9:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "csID")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "csID")
+			x.CallSegmentID = CallSegmentID(d.integer(el, 1, 127))
+			d.in(el, "csID")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "alertingPattern")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "alertingPattern")
+			x.AlertingPattern = d.keep(d.bytes(el, 3, 3))
+			d.in(el, "alertingPattern")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<3) != 0 {
+				d.repeated(el, "genericName")
+				continue
+			}
+			seen |= 1 << 3
+			precede(x.Unknown, "genericName")
+			x.GenericName = d.keep(d.bytes(el, 1, 255))
+			d.in(el, "genericName")
+			continue
+		case ber.Context | 6:
+			if seen&(1<<4) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 4
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		case ber.Context | 7:
+			if seen&(1<<5) != 0 {
+				d.repeated(el, "serviceInteractionIndicatorsTwo")
+				continue
+			}
+			seen |= 1 << 5
+			precede(x.Unknown, "serviceInteractionIndicatorsTwo")
+			if first == nil {
+				first = new(firstBlock)
+			}
+			x.ServiceInteractionIndicatorsTwo = &first.ServiceInteractionIndicatorsTwo
+			x.ServiceInteractionIndicatorsTwo.decodeBER(d, el)
+			d.in(el, "serviceInteractionIndicatorsTwo")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *ContinueWithArgument) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "legID")
+	}
+	if x.LegID != nil {
+		mark := e.open("\xa0")
+		e.legID(x.LegID)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("legID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "csID")
+	}
+	if x.CallSegmentID != 0 {
+		e.integer(e.open("\x89"), int64(x.CallSegmentID), 1, 127)
+		if e.err != nil {
+			e.err.in("csID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "alertingPattern")
+	}
+	if len(x.AlertingPattern) > 0 {
+		mark := e.open("\x81")
+		e.b = append(e.b, x.AlertingPattern...)
+		e.closeSized(mark, 3, 3)
+		if e.err != nil {
+			e.err.in("alertingPattern")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "genericName")
+	}
+	if len(x.GenericName) > 0 {
+		mark := e.open("\x82")
+		e.b = append(e.b, x.GenericName...)
+		e.closeSized(mark, 1, 255)
+		if e.err != nil {
+			e.err.in("genericName")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa6")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "serviceInteractionIndicatorsTwo")
+	}
+	if x.ServiceInteractionIndicatorsTwo != nil {
+		mark := e.open("\xa7")
+		x.ServiceInteractionIndicatorsTwo.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("serviceInteractionIndicatorsTwo")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *CollectInformation) extensions() Extensions { return x.Extensions }
+
+// OpCollectInformation is the code of [CollectInformation].
+const OpCollectInformation OpCode = 27
+
+// Code returns [OpCollectInformation].
+func (*CollectInformation) Code() OpCode { return OpCollectInformation }
+
+// Name returns "collectInformation".
+func (*CollectInformation) Name() string { return "collectInformation" }
+
+func (x *CollectInformation) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 4:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+}
+
+func (x *CollectInformation) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa4")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *InitiateCallAttempt) UnmarshalJSON(b []byte) error {
+	type fields InitiateCallAttempt
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *InitiateCallAttempt) extensions() Extensions { return x.Extensions }
+
+// OpInitiateCallAttempt is the code of [InitiateCallAttempt].
+const OpInitiateCallAttempt OpCode = 32
+
+// Code returns [OpInitiateCallAttempt].
+func (*InitiateCallAttempt) Code() OpCode { return OpInitiateCallAttempt }
+
+// Name returns "initiateCallAttempt".
+func (*InitiateCallAttempt) Name() string { return "initiateCallAttempt" }
+
+func (x *InitiateCallAttempt) decodeBER(d *decoder, el element) {
+	type othersBlock struct {
+		LegToBeCreated                  LegID
+		ServiceInteractionIndicatorsTwo ServiceInteractionIndicators
+	}
+	var others *othersBlock
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "destinationRoutingAddress")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "destinationRoutingAddress")
+			x.DestinationRoutingAddress = make([]Number, d.count(el, 1, 3))
+			for i, c := 0, d.children(el); i < len(x.DestinationRoutingAddress); i++ {
+				el, _ := d.next(&c)
+				if d.expect(el, ber.Universal|4) {
+					d.calledNumber(el, d.bytes(el, 2, 32), &x.DestinationRoutingAddress[i])
+				}
+				d.inItem(el, i)
+			}
+			d.in(el, "destinationRoutingAddress")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "alertingPattern")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "alertingPattern")
+			x.AlertingPattern = d.keep(d.bytes(el, 3, 3))
+			d.in(el, "alertingPattern")
+			continue
+		case ber.Context | 4:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		case ber.Context | 30:
+			if seen&(1<<3) != 0 {
+				d.repeated(el, "callingPartyNumber")
+				continue
+			}
+			seen |= 1 << 3
+			precede(x.Unknown, "callingPartyNumber")
+			x.CallingPartyNumber = new(Number)
+			d.callingNumber(el, d.bytes(el, 2, 32), x.CallingPartyNumber)
+			d.in(el, "callingPartyNumber")
+			continue
+		case ber.Context | 5:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<4) != 0 {
+					d.repeated(el, "legToBeCreated")
+					continue
+				}
+				seen |= 1 << 4
+				precede(x.Unknown, "legToBeCreated")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.LegToBeCreated = &others.LegToBeCreated
+				d.legID(el, x.LegToBeCreated)
+				d.in(el, "legToBeCreated")
+				continue
+			}
+		case ber.Context | 6:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<5) != 0 {
+					d.repeated(el, "newCallSegment")
+					continue
+				}
+				seen |= 1 << 5
+				precede(x.Unknown, "newCallSegment")
+				x.NewCallSegment = CallSegmentID(d.integer(el, 1, 127))
+				d.in(el, "newCallSegment")
+				continue
+			}
+		case ber.Context | 8:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<6) != 0 {
+					d.repeated(el, "serviceInteractionIndicatorsTwo")
+					continue
+				}
+				seen |= 1 << 6
+				precede(x.Unknown, "serviceInteractionIndicatorsTwo")
+				if others == nil {
+					others = new(othersBlock)
+				}
+				x.ServiceInteractionIndicatorsTwo = &others.ServiceInteractionIndicatorsTwo
+				x.ServiceInteractionIndicatorsTwo.decodeBER(d, el)
+				d.in(el, "serviceInteractionIndicatorsTwo")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "destinationRoutingAddress")
+	}
+}
+
+func (x *InitiateCallAttempt) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "destinationRoutingAddress")
+	}
+	if x.DestinationRoutingAddress == nil {
+		e.missing("destinationRoutingAddress")
+		return
+	}
+	{
+		e.count(len(x.DestinationRoutingAddress), 1, 3)
+		list := e.open("\xa0")
+		for i := 0; i < len(x.DestinationRoutingAddress) && e.err == nil; i++ {
+			mark := e.open("\x04")
+			e.calledNumber(&x.DestinationRoutingAddress[i])
+			e.closeSized(mark, 2, 32)
+			e.inItem(i)
+		}
+		e.close(list)
+		if e.err != nil {
+			e.err.in("destinationRoutingAddress")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "alertingPattern")
+	}
+	if len(x.AlertingPattern) > 0 {
+		mark := e.open("\x81")
+		e.b = append(e.b, x.AlertingPattern...)
+		e.closeSized(mark, 3, 3)
+		if e.err != nil {
+			e.err.in("alertingPattern")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa4")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callingPartyNumber")
+	}
+	if x.CallingPartyNumber != nil {
+		mark := e.open("\x9e")
+		e.callingNumber(x.CallingPartyNumber)
+		e.closeSized(mark, 2, 32)
+		if e.err != nil {
+			e.err.in("callingPartyNumber")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "legToBeCreated")
+	}
+	if e.variant&(variantCS2) != 0 && x.LegToBeCreated != nil {
+		mark := e.open("\xa5")
+		e.legID(x.LegToBeCreated)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("legToBeCreated")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "newCallSegment")
+	}
+	if e.variant&(variantCS2) != 0 && x.NewCallSegment != 0 {
+		e.integer(e.open("\x86"), int64(x.NewCallSegment), 1, 127)
+		if e.err != nil {
+			e.err.in("newCallSegment")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "serviceInteractionIndicatorsTwo")
+	}
+	if e.variant&(variantCS2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
+		mark := e.open("\xa8")
+		x.ServiceInteractionIndicatorsTwo.encodeBER(e)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("serviceInteractionIndicatorsTwo")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+func (x *SplitLeg) extensions() Extensions { return x.Extensions }
+
+// OpSplitLeg is the code of [SplitLeg].
+const OpSplitLeg OpCode = 95
+
+// Code returns [OpSplitLeg].
+func (*SplitLeg) Code() OpCode { return OpSplitLeg }
+
+// Name returns "splitLeg".
+func (*SplitLeg) Name() string { return "splitLeg" }
+
+func (x *SplitLeg) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "legToBeSplit")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "legToBeSplit")
+			d.legID(el, &x.LegToBeSplit)
+			d.in(el, "legToBeSplit")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "newCallSegment")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "newCallSegment")
+			x.NewCallSegment = CallSegmentID(d.integer(el, 1, 127))
+			d.in(el, "newCallSegment")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "legToBeSplit")
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "newCallSegment")
+	}
+}
+
+func (x *SplitLeg) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "legToBeSplit")
+	}
+	{
+		mark := e.open("\xa0")
+		e.legID(&x.LegToBeSplit)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("legToBeSplit")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "newCallSegment")
+	}
+	{
+		e.integer(e.open("\x81"), int64(x.NewCallSegment), 1, 127)
+		if e.err != nil {
+			e.err.in("newCallSegment")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa2")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *DisconnectLeg) UnmarshalJSON(b []byte) error {
+	type fields DisconnectLeg
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *DisconnectLeg) extensions() Extensions { return x.Extensions }
+
+// OpDisconnectLeg is the code of [DisconnectLeg].
+const OpDisconnectLeg OpCode = 90
+
+// Code returns [OpDisconnectLeg].
+func (*DisconnectLeg) Code() OpCode { return OpDisconnectLeg }
+
+// Name returns "disconnectLeg".
+func (*DisconnectLeg) Name() string { return "disconnectLeg" }
+
+func (x *DisconnectLeg) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "legToBeReleased")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "legToBeReleased")
+			d.legID(el, &x.LegToBeReleased)
+			d.in(el, "legToBeReleased")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "releaseCause")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "releaseCause")
+			x.ReleaseCause = new(Cause)
+			d.cause(el, d.bytes(el, 2, 30), x.ReleaseCause)
+			d.in(el, "releaseCause")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<0) == 0 {
+		d.missing(el, "legToBeReleased")
+	}
+}
+
+func (x *DisconnectLeg) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "legToBeReleased")
+	}
+	{
+		mark := e.open("\xa0")
+		e.legID(&x.LegToBeReleased)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("legToBeReleased")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "releaseCause")
+	}
+	if x.ReleaseCause != nil {
+		mark := e.open("\x81")
+		e.cause(x.ReleaseCause)
+		e.closeSized(mark, 2, 30)
+		if e.err != nil {
+			e.err.in("releaseCause")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa2")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+// UnmarshalJSON reads an object or the short form.
+func (x *ResetTimer) UnmarshalJSON(b []byte) error {
+	type fields ResetTimer
+	return unmarshalJSON(b, x, (*fields)(x))
+}
+
+func (x *ResetTimer) extensions() Extensions { return x.Extensions }
+
+// OpResetTimer is the code of [ResetTimer].
+const OpResetTimer OpCode = 33
+
+// Code returns [OpResetTimer].
+func (*ResetTimer) Code() OpCode { return OpResetTimer }
+
+// Name returns "resetTimer".
+func (*ResetTimer) Name() string { return "resetTimer" }
+
+func (x *ResetTimer) decodeBER(d *decoder, el element) {
+	var seen uint64
+	for c := d.children(el); c.more(); {
+		el, ok := d.next(&c)
+		if !ok {
+			break
+		}
+		switch el.tag {
+		case ber.Context | 0:
+			if seen&(1<<0) != 0 {
+				d.repeated(el, "timerID")
+				continue
+			}
+			seen |= 1 << 0
+			precede(x.Unknown, "timerID")
+			x.TimerID = TimerID(d.integer(el, -2147483648, 2147483647))
+			d.in(el, "timerID")
+			continue
+		case ber.Context | 1:
+			if seen&(1<<1) != 0 {
+				d.repeated(el, "timervalue")
+				continue
+			}
+			seen |= 1 << 1
+			precede(x.Unknown, "timervalue")
+			x.TimerValue = int32(d.integer(el, 0, 2147483647))
+			d.in(el, "timervalue")
+			continue
+		case ber.Context | 2:
+			if seen&(1<<2) != 0 {
+				d.repeated(el, "extensions")
+				continue
+			}
+			seen |= 1 << 2
+			precede(x.Unknown, "extensions")
+			d.count(el, 1, 16)
+			d.extensions(el, &x.Extensions)
+			d.in(el, "extensions")
+			continue
+		case ber.Context | 3:
+			if d.variant&(variantCS2) != 0 {
+				if seen&(1<<3) != 0 {
+					d.repeated(el, "callSegmentID")
+					continue
+				}
+				seen |= 1 << 3
+				precede(x.Unknown, "callSegmentID")
+				x.CallSegmentID = CallSegmentID(d.integer(el, 1, 127))
+				d.in(el, "callSegmentID")
+				continue
+			}
+		}
+		x.Unknown = append(x.Unknown, d.unknown(el))
+	}
+	if seen&(1<<1) == 0 {
+		d.missing(el, "timervalue")
+	}
+}
+
+func (x *ResetTimer) encodeBER(e *encoder) {
+	placed := 0
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "timerID")
+	}
+	if x.TimerID != 0 {
+		e.integer(e.open("\x80"), int64(x.TimerID), -2147483648, 2147483647)
+		if e.err != nil {
+			e.err.in("timerID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "timervalue")
+	}
+	{
+		e.integer(e.open("\x81"), int64(x.TimerValue), 0, 2147483647)
+		if e.err != nil {
+			e.err.in("timervalue")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "extensions")
+	}
+	if len(x.Extensions) > 0 {
+		mark := e.open("\xa2")
+		e.extensions(&x.Extensions)
+		e.countSince(mark, 1, 16)
+		e.close(mark)
+		if e.err != nil {
+			e.err.in("extensions")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		placed += e.unknown(x.Unknown, "callSegmentID")
+	}
+	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+		e.integer(e.open("\x83"), int64(x.CallSegmentID), 1, 127)
+		if e.err != nil {
+			e.err.in("callSegmentID")
+			return
+		}
+	}
+	if x.Unknown != nil {
+		e.lastUnknown(x.Unknown, placed)
+	}
+}
+
+var namesOfTimerID = enumeration{"TimerID", -2147483648, 2147483647, []enumerated{
+	{int64(Tssf), []string{"tssf"}},
+}}
+
+// String returns the name, or the number of a value that has none.
+func (v TimerID) String() string { return namesOfTimerID.format(int64(v)) }
+
+// Known reports whether v has a name.
+func (v TimerID) Known() bool { return namesOfTimerID.name(int64(v)) != "" }
+
+// MarshalText returns what String does.
+func (v TimerID) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText reads a name, in any case, or a number.
+func (v *TimerID) UnmarshalText(text []byte) error { return parseEnum(&namesOfTimerID, text, v) }
+
+// UnmarshalJSON reads a name or a number.
+func (v *TimerID) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
+
 // decodeArgument reads the whole input into an operation.
 func decodeArgument(d *decoder, op any) {
 	switch x := op.(type) {
-	case *ActivityTest:
-		d.nothing()
-	case *Connect:
+	case *CallGap:
 		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
 			x.decodeBER(d, el)
 		}
-	case *Continue:
+	case *ApplyCharging:
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+	case *ApplyChargingReport:
+		if el, ok := d.only(); ok {
+			x.decodeBER(d, el)
+		}
+	case *FurnishChargingInformation:
+		if el, ok := d.only(); ok {
+			x.decodeBER(d, el)
+		}
+	case *CallInformationRequest:
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+	case *CallInformationReport:
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+	case *ActivityTest:
 		d.nothing()
+	case *Continue:
+		d.vendorArgument(x)
 	case *DisconnectForwardConnection:
 		d.nothing()
 	case *DisconnectForwardConnectionWithArgument:
@@ -5217,10 +14393,6 @@ func decodeArgument(d *decoder, op any) {
 			x.decodeBER(d, el)
 		}
 	case *EventReportBCSM:
-		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
-			x.decodeBER(d, el)
-		}
-	case *InitialDP:
 		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
 			x.decodeBER(d, el)
 		}
@@ -5257,6 +14429,52 @@ func decodeArgument(d *decoder, op any) {
 			x.decodeBER(d, el)
 		}
 	case *RestartNotificationAcknowledgement:
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+	case *ConnectToResource:
+		d.connectToResource(x)
+	case *PlayAnnouncement:
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+	case *SpecializedResourceReport:
+		d.resourceReport(x)
+	case *PromptAndCollectUserInformation:
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+	case *Cancel:
+		if el, ok := d.only(); ok {
+			x.decodeBER(d, el)
+		}
+	case *InitialDP:
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+	case *Connect:
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+	case *ContinueWithArgument:
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+	case *CollectInformation:
+		d.collectInformation(x)
+	case *InitiateCallAttempt:
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+	case *SplitLeg:
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+	case *DisconnectLeg:
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+	case *ResetTimer:
 		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
 			x.decodeBER(d, el)
 		}
@@ -5266,15 +14484,50 @@ func decodeArgument(d *decoder, op any) {
 // encodeArgument appends an operation's argument, and reports whether op is an operation.
 func encodeArgument(e *encoder, op any) bool {
 	switch x := op.(type) {
-	case *ActivityTest:
-	case *Connect:
+	case *CallGap:
 		if x == nil {
 			return false
 		}
 		mark := e.open("\x30")
 		x.encodeBER(e)
 		e.close(mark)
+	case *ApplyCharging:
+		if x == nil {
+			return false
+		}
+		mark := e.open("\x30")
+		x.encodeBER(e)
+		e.close(mark)
+	case *ApplyChargingReport:
+		if x == nil {
+			return false
+		}
+		x.encodeBER(e)
+	case *FurnishChargingInformation:
+		if x == nil {
+			return false
+		}
+		x.encodeBER(e)
+	case *CallInformationRequest:
+		if x == nil {
+			return false
+		}
+		mark := e.open("\x30")
+		x.encodeBER(e)
+		e.close(mark)
+	case *CallInformationReport:
+		if x == nil {
+			return false
+		}
+		mark := e.open("\x30")
+		x.encodeBER(e)
+		e.close(mark)
+	case *ActivityTest:
 	case *Continue:
+		if x == nil {
+			return false
+		}
+		e.vendorArgument(x)
 	case *DisconnectForwardConnection:
 	case *DisconnectForwardConnectionWithArgument:
 		if x == nil {
@@ -5303,13 +14556,6 @@ func encodeArgument(e *encoder, op any) bool {
 		x.encodeBER(e)
 		e.close(mark)
 	case *EventReportBCSM:
-		if x == nil {
-			return false
-		}
-		mark := e.open("\x30")
-		x.encodeBER(e)
-		e.close(mark)
-	case *InitialDP:
 		if x == nil {
 			return false
 		}
@@ -5367,6 +14613,89 @@ func encodeArgument(e *encoder, op any) bool {
 		x.encodeBER(e)
 		e.close(mark)
 	case *RestartNotificationAcknowledgement:
+		if x == nil {
+			return false
+		}
+		mark := e.open("\x30")
+		x.encodeBER(e)
+		e.close(mark)
+	case *ConnectToResource:
+		if x == nil {
+			return false
+		}
+		e.connectToResource(x)
+	case *PlayAnnouncement:
+		if x == nil {
+			return false
+		}
+		mark := e.open("\x30")
+		x.encodeBER(e)
+		e.close(mark)
+	case *SpecializedResourceReport:
+		if x == nil {
+			return false
+		}
+		e.resourceReport(x)
+	case *PromptAndCollectUserInformation:
+		if x == nil {
+			return false
+		}
+		mark := e.open("\x30")
+		x.encodeBER(e)
+		e.close(mark)
+	case *Cancel:
+		if x == nil {
+			return false
+		}
+		x.encodeBER(e)
+	case *InitialDP:
+		if x == nil {
+			return false
+		}
+		mark := e.open("\x30")
+		x.encodeBER(e)
+		e.close(mark)
+	case *Connect:
+		if x == nil {
+			return false
+		}
+		mark := e.open("\x30")
+		x.encodeBER(e)
+		e.close(mark)
+	case *ContinueWithArgument:
+		if x == nil {
+			return false
+		}
+		mark := e.open("\x30")
+		x.encodeBER(e)
+		e.close(mark)
+	case *CollectInformation:
+		if x == nil {
+			return false
+		}
+		e.collectInformation(x)
+	case *InitiateCallAttempt:
+		if x == nil {
+			return false
+		}
+		mark := e.open("\x30")
+		x.encodeBER(e)
+		e.close(mark)
+	case *SplitLeg:
+		if x == nil {
+			return false
+		}
+		mark := e.open("\x30")
+		x.encodeBER(e)
+		e.close(mark)
+	case *DisconnectLeg:
+		if x == nil {
+			return false
+		}
+		mark := e.open("\x30")
+		x.encodeBER(e)
+		e.close(mark)
+	case *ResetTimer:
 		if x == nil {
 			return false
 		}

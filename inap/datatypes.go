@@ -1,6 +1,6 @@
 package inap
 
-// The common data types of JT-Q1228-b part 4, 4.1.
+// The common data types (JT-Q1228-b part 4, 4.1, and their like in Q.1228 and TS 29.078).
 
 // CallSegmentID numbers a call segment within a call.
 type CallSegmentID int32
@@ -30,15 +30,18 @@ type BCSMEvent struct {
 //
 //ber:choice
 type DPSpecificCriteria struct {
+	// NumberOfDigits is how many digits to collect before collectedInfo is reported.
+	NumberOfDigits int32 `json:"numberOfDigits,omitzero" ber:"0,range=1..255,in=cs1+cs2"`
 	// ApplicationTimer is the no-answer time in seconds.
-	ApplicationTimer *int32    `json:"applicationTimer,omitzero" ber:"1,range=0..2047"`
-	Unknown          []Element `json:"unknown,omitzero" ber:"unknown"`
+	ApplicationTimer   *int32           `json:"applicationTimer,omitzero" ber:"1,range=0..2047"`
+	MidCallControlInfo []MidCallControl `json:"midCallControlInfo,omitzero" ber:"2,count=1..32,in=cs2"`
+	Unknown            []Element        `json:"unknown,omitzero" ber:"unknown"`
 }
 
 // MiscCallInfo says whether a report waits for instructions. The zero value is a request.
 type MiscCallInfo struct {
 	MessageType  MessageType   `json:"messageType" ber:"0"`
-	DPAssignment *DPAssignment `json:"dpAssignment,omitzero" ber:"1,optional"`
+	DPAssignment *DPAssignment `json:"dpAssignment,omitzero" ber:"1,optional,not=cap2"`
 	Unknown      []Element     `json:"unknown,omitzero" ber:"unknown"`
 }
 
@@ -47,61 +50,20 @@ type MiscCallInfo struct {
 //ber:choice
 type BearerCapability struct {
 	// BearerCap is the user service information of Q.763, 3.57.
-	BearerCap Octets `json:"bearerCap,omitzero" ber:"0,size=2..10"`
-	// TMR is the transmission medium requirement of Q.763, 3.54: 0 is speech, 3 is 3.1 kHz audio.
-	TMR     *uint8    `json:"tmr,omitzero" ber:"1,octet"`
+	BearerCap Octets `json:"bearerCap,omitzero" ber:"0,size=2..11" ttc:"size=2..10"`
+	// TMR is the transmission medium requirement of Q.763, 3.54: 0 is speech, 3 is 3.1 kHz audio. CAP lacks it.
+	TMR     *uint8    `json:"tmr,omitzero" ber:"1,octet,not=cap2"`
 	Unknown []Element `json:"unknown,omitzero" ber:"unknown"`
-}
-
-// EventSpecificInformationBCSM is the detail of a reported event. Exactly one field is set.
-//
-//ber:choice
-type EventSpecificInformationBCSM struct {
-	OCalledPartyBusy *BusyInfo       `json:"oCalledPartyBusySpecificInfo,omitzero" ber:"3"`
-	ONoAnswer        *NoAnswerInfo   `json:"oNoAnswerSpecificInfo,omitzero" ber:"4"`
-	OAnswer          *AnswerInfo     `json:"oAnswerSpecificInfo,omitzero" ber:"5"`
-	ODisconnect      *DisconnectInfo `json:"oDisconnectSpecificInfo,omitzero" ber:"7"`
-	OAbandon         *AbandonInfo    `json:"oAbandon,omitzero" ber:"21"`
-	Unknown          []Element       `json:"unknown,omitzero" ber:"unknown"`
-}
-
-// BusyInfo is the detail of a busy event.
-type BusyInfo struct {
-	BusyCause *Cause    `json:"busyCause,omitzero" ber:"0,optional,size=2..30"`
-	Unknown   []Element `json:"unknown,omitzero" ber:"unknown"`
-}
-
-// NoAnswerInfo is the detail of a no-answer event.
-type NoAnswerInfo struct {
-	Unknown []Element `json:"unknown,omitzero" ber:"unknown"`
-}
-
-// AnswerInfo is the detail of an answer event.
-type AnswerInfo struct {
-	Unknown []Element `json:"unknown,omitzero" ber:"unknown"`
-}
-
-// DisconnectInfo is the detail of a disconnect event.
-type DisconnectInfo struct {
-	ReleaseCause *Cause `json:"releaseCause,omitzero" ber:"0,optional,size=2..30"`
-	// ConnectTime runs from the answer, in units of 100 ms.
-	ConnectTime *int32    `json:"connectTime,omitzero" ber:"1,optional,range=0..2147483647"`
-	Unknown     []Element `json:"unknown,omitzero" ber:"unknown"`
-}
-
-// AbandonInfo is the detail of an abandon event.
-type AbandonInfo struct {
-	AbandonCause *Cause    `json:"abandonCause,omitzero" ber:"0,optional,size=2..30"`
-	Unknown      []Element `json:"unknown,omitzero" ber:"unknown"`
 }
 
 // ServiceInteractionIndicators is ServiceInteractionIndicatorsTwo: what the network's own
 // services may do with a routed call.
 type ServiceInteractionIndicators struct {
-	AllowCdINNoPresentationInd *bool `json:"allowCdINNoPresentationInd,omitzero" ber:"7,optional"`
+	BothwayThroughConnectionInd *ThroughConnection `json:"bothwayThroughConnectionInd,omitzero" ber:"2,optional,not=ttc"`
+	AllowCdINNoPresentationInd  *bool              `json:"allowCdINNoPresentationInd,omitzero" ber:"7,optional,not=cap2"`
 	// CalledINNumberOverriding counts as true when absent.
-	CalledINNumberOverriding    *bool                     `json:"calledINNumberOverriding,omitzero" ber:"11,optional"`
-	RedirectServiceTreatmentInd *RedirectServiceTreatment `json:"redirectServiceTreatmentInd,omitzero" ber:"12,optional"`
+	CalledINNumberOverriding    *bool                     `json:"calledINNumberOverriding,omitzero" ber:"11,optional,in=ttc"`
+	RedirectServiceTreatmentInd *RedirectServiceTreatment `json:"redirectServiceTreatmentInd,omitzero" ber:"12,optional,in=ttc"`
 	Unknown                     []Element                 `json:"unknown,omitzero" ber:"unknown"`
 }
 
@@ -113,15 +75,23 @@ type RedirectServiceTreatment struct {
 
 // CSFailure names a lost call segment, and why it was lost.
 type CSFailure struct {
-	CallSegmentID CallSegmentID  `json:"callSegmentID" ber:"0,range=1..4"`
+	CallSegmentID CallSegmentID  `json:"callSegmentID" ber:"0,range=1..127" ttc:"range=1..4"`
 	Reason        *ReleaseReason `json:"reason,omitzero" ber:"1,optional,octet"`
 	Cause         *Cause         `json:"cause,omitzero" ber:"2,optional,size=2..30"`
 	Unknown       []Element      `json:"unknown,omitzero" ber:"unknown"`
 }
 
+// BCSMFailure names a lost leg, and why it was lost.
+type BCSMFailure struct {
+	LegID   LegID          `json:"legID" ber:"0"`
+	Reason  *ReleaseReason `json:"reason,omitzero" ber:"1,optional,octet"`
+	Cause   *Cause         `json:"cause,omitzero" ber:"2,optional,size=2..30"`
+	Unknown []Element      `json:"unknown,omitzero" ber:"unknown"`
+}
+
 // AssociatedCallSegment is the form of [ReleaseCall] for one segment other than the first.
 type AssociatedCallSegment struct {
-	CallSegment  CallSegmentID `json:"callSegment" ber:"0,range=2..4"`
+	CallSegment  CallSegmentID `json:"callSegment" ber:"0,range=2..127" ttc:"range=2..4"`
 	ReleaseCause *Cause        `json:"releaseCause,omitzero" ber:"1,optional,size=2..30"`
 	Unknown      []Element     `json:"unknown,omitzero" ber:"unknown"`
 }

@@ -3,14 +3,19 @@
 //
 // An operation is a struct, the same in every profile. A [Profile] says which operations
 // a dialogue may use, and encodes and decodes their arguments. [TTC] is the SSF-SCF
-// interface of TTC JT-Q1228-b, and [Restart] its restart notification.
+// interface of TTC JT-Q1228-b, and [Restart] its restart notification. [CS1] and [CS2] are the
+// INAP of ETSI and ITU-T, and [CAP2] is CAMEL phase 2.
 //
-// An optional parameter is a pointer or a slice, and nil when absent. Encoding gives strict
-// BER. Decoding accepts all BER, and keeps what it does not know: tags in a field named
+// A parameter that a profile lacks is not sent in it, and choosing an alternative that it lacks
+// is an error. A field's tag shows where it belongs: "in" and "not" name profiles.
+//
+// An optional parameter is a pointer or a slice, and nil when absent; one that cannot be zero
+// may be a plain value, and zero when absent. Encoding gives strict BER.
+// Decoding accepts all BER, and keeps what it does not know: tags in a field named
 // Unknown, extensions in one named Extensions, and enumerated values as they came.
 //
 // Every type marshals to JSON and back without loss, under the ASN.1 field names, with
 // octet strings in hex. Types with an UnmarshalText method also read a short form.
 package inap
 
-//go:generate go run ../internal/bergen/cmd -variants ttc
+//go:generate go run ../internal/bergen/cmd -variants ttc,cs1,cs2,cap2

@@ -5,15 +5,34 @@ package inap
 //ber:enum
 type EventTypeBCSM int32
 
-// The detection points. The first two are triggers only.
+// The detection points. Those from 19 belong to CS-2.
 const (
-	OrigAttemptAuthorized EventTypeBCSM = 1  // origAttemptAuthorized
-	AnalysedInformation   EventTypeBCSM = 3  // analysedInformation
-	OCalledPartyBusy      EventTypeBCSM = 5  // oCalledPartyBusy
-	ONoAnswer             EventTypeBCSM = 6  // oNoAnswer
-	OAnswer               EventTypeBCSM = 7  // oAnswer
-	ODisconnect           EventTypeBCSM = 9  // oDisconnect
-	OAbandon              EventTypeBCSM = 10 // oAbandon
+	OrigAttemptAuthorized        EventTypeBCSM = 1  // origAttemptAuthorized
+	CollectedInfo                EventTypeBCSM = 2  // collectedInfo
+	AnalysedInformation          EventTypeBCSM = 3  // analysedInformation
+	RouteSelectFailure           EventTypeBCSM = 4  // routeSelectFailure
+	OCalledPartyBusy             EventTypeBCSM = 5  // oCalledPartyBusy
+	ONoAnswer                    EventTypeBCSM = 6  // oNoAnswer
+	OAnswer                      EventTypeBCSM = 7  // oAnswer
+	OMidCall                     EventTypeBCSM = 8  // oMidCall
+	ODisconnect                  EventTypeBCSM = 9  // oDisconnect
+	OAbandon                     EventTypeBCSM = 10 // oAbandon
+	TermAttemptAuthorized        EventTypeBCSM = 12 // termAttemptAuthorized
+	TBusy                        EventTypeBCSM = 13 // tBusy
+	TNoAnswer                    EventTypeBCSM = 14 // tNoAnswer
+	TAnswer                      EventTypeBCSM = 15 // tAnswer
+	TMidCall                     EventTypeBCSM = 16 // tMidCall
+	TDisconnect                  EventTypeBCSM = 17 // tDisconnect
+	TAbandon                     EventTypeBCSM = 18 // tAbandon
+	OTermSeized                  EventTypeBCSM = 19 // oTermSeized
+	OSuspended                   EventTypeBCSM = 20 // oSuspended
+	TSuspended                   EventTypeBCSM = 21 // tSuspended
+	OrigAttempt                  EventTypeBCSM = 22 // origAttempt
+	TermAttempt                  EventTypeBCSM = 23 // termAttempt
+	OReAnswer                    EventTypeBCSM = 24 // oReAnswer
+	TReAnswer                    EventTypeBCSM = 25 // tReAnswer
+	FacilitySelectedAndAvailable EventTypeBCSM = 26 // facilitySelectedAndAvailable
+	CallAccepted                 EventTypeBCSM = 27 // callAccepted
 )
 
 // MonitorMode says how an event is reported.
@@ -57,11 +76,12 @@ type TerminalType int32
 
 // The terminal types.
 const (
-	TerminalUnknown   TerminalType = 0  // unknown
-	TerminalDialPulse TerminalType = 1  // dialPulse
-	TerminalDTMF      TerminalType = 2  // dtmf
-	TerminalISDN      TerminalType = 3  // isdn
-	TerminalSpare     TerminalType = 16 // spare
+	TerminalUnknown    TerminalType = 0  // unknown
+	TerminalDialPulse  TerminalType = 1  // dialPulse
+	TerminalDTMF       TerminalType = 2  // dtmf
+	TerminalISDN       TerminalType = 3  // isdn
+	TerminalISDNNoDTMF TerminalType = 4  // isdnNoDtmf
+	TerminalSpare      TerminalType = 16 // spare
 )
 
 // Side is the form of a [LegID].

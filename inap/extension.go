@@ -61,30 +61,8 @@ type ETCExtension struct {
 func CriticalExtension(op Operation) *Extension {
 	var list Extensions
 	switch o := op.(type) {
-	case *Connect:
-		list = o.Extensions
-	case *DisconnectForwardConnectionWithArgument:
-		list = o.Extensions
-	case *EstablishTemporaryConnection:
-		list = o.Extensions
-	case *EventNotificationCharging:
-		list = o.Extensions
-	case *EventReportBCSM:
-		list = o.Extensions
-	case *InitialDP:
-		list = o.Extensions
-	case *MergeCallSegments:
-		list = o.Extensions
-	case *MoveLeg:
-		list = o.Extensions
-	case *RequestReportBCSMEvent:
-		list = o.Extensions
-	case *SendChargingInformation:
-		list = o.Extensions
-	case *RestartNotification:
-		list = o.Extensions
-	case *RestartNotificationAcknowledgement:
-		list = o.Extensions
+	case interface{ extensions() Extensions }:
+		list = o.extensions()
 	case *InitiateTemporaryConnections:
 		for i := range o.Connections {
 			list = append(list, o.Connections[i].Extensions...)

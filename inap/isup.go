@@ -94,7 +94,8 @@ const (
 
 	calledFormat     = hasINN                                         // Q.763, 3.9
 	callingFormat    = hasIncomplete | hasPresentation | hasScreening // Q.763, 3.10 and 3.26
-	calledINFormat   = hasPresentation                                // Q.763, 3.73
+	calledINFormat   = hasPresentation                                // Q.763, 3.39, 3.44 and 3.73
+	locationFormat   = hasINN | hasPresentation | hasScreening        // Q.763, 3.30
 	contractorFormat = numberFormat(0)                                // JT-Q763
 )
 
@@ -165,6 +166,9 @@ func (e *encoder) callingNumber(n *Number)                       { e.number(n, c
 
 func (d *decoder) calledINNumber(el element, b []byte, n *Number) { d.number(el, b, n, calledINFormat) }
 func (e *encoder) calledINNumber(n *Number)                       { e.number(n, calledINFormat) }
+
+func (d *decoder) locationNumber(el element, b []byte, n *Number) { d.number(el, b, n, locationFormat) }
+func (e *encoder) locationNumber(n *Number)                       { e.number(n, locationFormat) }
 
 func (d *decoder) contractorNumber(el element, b []byte, n *Number) {
 	d.number(el, b, n, contractorFormat)
@@ -269,4 +273,33 @@ func (d *decoder) legID(el element, l *LegID) {
 func (e *encoder) legID(l *LegID) {
 	e.fits("side", uint8(l.Side), uint8(Receiving))
 	e.b = append(e.b, 0x80|byte(l.Side), 1, l.Leg)
+}
+
+func (d *decoder) redirection(el element, b []byte, r *RedirectionInformation) {
+	if d.header(el, b, 2) {
+		*r = RedirectionInformation{b[0] & 7, RedirectionReason(b[0] >> 4), b[1] & 7, RedirectionReason(b[1] >> 4)}
+	}
+}
+
+func (e *encoder) redirection(r *RedirectionInformation) {
+	e.fits("indicator", r.Indicator, 7)
+	e.fits("originalReason", uint8(r.OriginalReason), 0x0f)
+	e.fits("counter", r.Counter, 7)
+	e.fits("reason", uint8(r.Reason), 0x0f)
+	e.b = append(e.b, byte(r.OriginalReason)<<4|r.Indicator, byte(r.Reason)<<4|r.Counter)
+}
+
+// keys reads one address signal from the low half of each octet.
+func (d *decoder) keys(_ element, b []byte, k *Keys) {
+	text := make([]byte, 0, 2)
+	for _, c := range b {
+		text = append(text, signals[c&0x0f])
+	}
+	*k = Keys(d.text(text))
+}
+
+func (e *encoder) keys(k *Keys) {
+	for i := range len(*k) {
+		e.digits(string((*k)[i:i+1]), false)
+	}
 }

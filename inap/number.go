@@ -1,7 +1,9 @@
 package inap
 
 // Number is an ISUP number of any format (Q.763). The field that holds it decides the format,
-// and an indicator for which that format has no place is not sent.
+// and an indicator for which that format has no place is not sent. It also stands for GSM's
+// address strings, where a type of number with no like in ISUP is nature 112 plus its code,
+// and such a plan is 16 plus its code.
 //
 // The short form is the digits, with "+" before an international number and "F" after them for ST.
 type Number struct {
@@ -15,7 +17,7 @@ type Number struct {
 	INN bool `json:"inn,omitzero"`
 	// Incomplete is the number incomplete indicator (calling party and generic numbers).
 	Incomplete bool `json:"incomplete,omitzero"`
-	// Presentation belongs to calling party, generic and called IN numbers.
+	// Presentation belongs to calling party, generic, location, original called, redirecting and called IN numbers.
 	Presentation Presentation `json:"presentation,omitzero"`
 	// Screening belongs to calling party and generic numbers.
 	Screening Screening `json:"screening,omitzero"`

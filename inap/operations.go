@@ -18,24 +18,11 @@ type Operation interface {
 //ber:operation 55 noargument
 type ActivityTest struct{}
 
-// Connect routes the call to a destination.
-//
-//ber:operation 20
-type Connect struct {
-	DestinationRoutingAddress       []Number                      `json:"destinationRoutingAddress" ber:"0,count=1,codec=calledNumber,size=3..15"`
-	CorrelationID                   *GenericDigits                `json:"correlationID,omitzero" ber:"2,optional,size=2..13"`
-	ISDNAccessRelatedInformation    Octets                        `json:"iSDNAccessRelatedInformation,omitzero" ber:"5,optional,size=1..100"`
-	ScfID                           Octets                        `json:"scfID,omitzero" ber:"8,optional,size=1..20"`
-	TTC                             *ConnectExtension             `json:"ttc,omitzero" ber:"-"`
-	Extensions                      Extensions                    `json:"extensions,omitzero" ber:"10,optional,count=1,with=TTC"`
-	GenericNumbers                  []Number                      `json:"genericNumbers,omitzero" ber:"14,optional,count=1..3,codec=genericNumber,size=3..13"`
-	ServiceInteractionIndicatorsTwo *ServiceInteractionIndicators `json:"serviceInteractionIndicatorsTwo,omitzero" ber:"15,optional"`
-	Unknown                         []Element                     `json:"unknown,omitzero" ber:"unknown"`
-}
-
 // Continue resumes the call from the detection point at which it waits.
+// Outside TTC, an argument with a private tag, as some vendors add, is accepted and skipped.
 //
 //ber:operation 31 noargument
+//ber:argument vendorArgument
 type Continue struct{}
 
 // DisconnectForwardConnection releases the temporary connection.
@@ -43,45 +30,50 @@ type Continue struct{}
 //ber:operation 18 noargument
 type DisconnectForwardConnection struct{}
 
-// DisconnectForwardConnectionWithArgument releases the temporary connection of one leg.
+// DisconnectForwardConnectionWithArgument releases the temporary connection of one leg
+// or, in CS-2, of one segment. One of the two is to be set.
 //
 //ber:operation 86
 type DisconnectForwardConnectionWithArgument struct {
-	LegID      *LegID     `json:"legID" ber:"0"` // partyToDisconnect; mandatory
-	Extensions Extensions `json:"extensions,omitzero" ber:"2,optional,count=1"`
-	Unknown    []Element  `json:"unknown,omitzero" ber:"unknown"`
+	LegID         *LegID        `json:"legID,omitzero" ber:"0,optional" ttc:"required"` // partyToDisconnect
+	CallSegmentID CallSegmentID `json:"callSegmentID,omitzero" ber:"1,optional,range=1..127,in=cs2"`
+	Extensions    Extensions    `json:"extensions,omitzero" ber:"2,optional,count=1..16" ttc:"count=1"`
+	Unknown       []Element     `json:"unknown,omitzero" ber:"unknown"`
 }
 
-// EntityReleased tells the SCF that a call segment was lost.
+// EntityReleased tells the SCF that a call segment or a leg was lost. Exactly one field is set.
 //
 //ber:operation 96
 //ber:choice
 type EntityReleased struct {
-	CSFailure *CSFailure `json:"cSFailure,omitzero" ber:"0"`
-	Unknown   []Element  `json:"unknown,omitzero" ber:"unknown"`
+	CSFailure   *CSFailure   `json:"cSFailure,omitzero" ber:"0"`
+	BCSMFailure *BCSMFailure `json:"bCSMFailure,omitzero" ber:"1,in=cs2"`
+	Unknown     []Element    `json:"unknown,omitzero" ber:"unknown"`
 }
 
 // EstablishTemporaryConnection connects a party to a resource in the provider's network.
 //
 //ber:operation 17
 type EstablishTemporaryConnection struct {
-	AssistingSSPIPRoutingAddress Number         `json:"assistingSSPIPRoutingAddress" ber:"0,codec=genericNumber,size=2..16"`
-	CorrelationID                *GenericDigits `json:"correlationID,omitzero" ber:"1,optional,size=2..13"`
-	LegID                        *LegID         `json:"legID,omitzero" ber:"2,optional"` // partyToConnect
-	ScfID                        Octets         `json:"scfID,omitzero" ber:"3,optional,size=1..20"`
-	TTC                          *ETCExtension  `json:"ttc,omitzero" ber:"-"`
-	Extensions                   Extensions     `json:"extensions,omitzero" ber:"4,optional,count=1,with=TTC"`
-	Unknown                      []Element      `json:"unknown,omitzero" ber:"unknown"`
+	AssistingSSPIPRoutingAddress    Number                        `json:"assistingSSPIPRoutingAddress" ber:"0,codec=genericNumber,size=2..32" ttc:"size=2..16" cap2:"size=2..16"`
+	CorrelationID                   *GenericDigits                `json:"correlationID,omitzero" ber:"1,optional,size=2..32" ttc:"size=2..13" cap2:"size=2..16"`
+	LegID                           *LegID                        `json:"legID,omitzero" ber:"2,optional,not=cap2"` // partyToConnect
+	CallSegmentID                   CallSegmentID                 `json:"callSegmentID,omitzero" ber:"7,optional,range=1..127,in=cs2"`
+	ScfID                           Octets                        `json:"scfID,omitzero" ber:"3,optional,size=1..32" ttc:"size=1..20" cap2:"size=2..10"`
+	TTC                             *ETCExtension                 `json:"ttc,omitzero" ber:"-"`
+	Extensions                      Extensions                    `json:"extensions,omitzero" ber:"4,optional,count=1..16" ttc:"count=1,with=TTC"`
+	ServiceInteractionIndicatorsTwo *ServiceInteractionIndicators `json:"serviceInteractionIndicatorsTwo,omitzero" ber:"6,optional,in=cs2+cap2" cap2:"7,constructed"`
+	Unknown                         []Element                     `json:"unknown,omitzero" ber:"unknown"`
 }
 
 // EventNotificationCharging reports a charging event that the SCF asked for.
 //
 //ber:operation 26
 type EventNotificationCharging struct {
-	EventTypeCharging                EventTypeCharging                 `json:"eventTypeCharging" ber:"0,containing,size=2..20"`
-	EventSpecificInformationCharging *EventSpecificInformationCharging `json:"eventSpecificInformationCharging,omitzero" ber:"1,optional,containing,size=2..50"`
+	EventTypeCharging                EventTypeCharging                 `json:"eventTypeCharging" ber:"0,containing,size=1..255" ttc:"size=2..20"`
+	EventSpecificInformationCharging *EventSpecificInformationCharging `json:"eventSpecificInformationCharging,omitzero" ber:"1,optional,containing,size=1..255" ttc:"size=2..50"`
 	LegID                            *LegID                            `json:"legID,omitzero" ber:"2,optional"`
-	Extensions                       Extensions                        `json:"extensions,omitzero" ber:"3,optional,count=1"`
+	Extensions                       Extensions                        `json:"extensions,omitzero" ber:"3,optional,count=1..16" ttc:"count=1"`
 	MonitorMode                      *MonitorMode                      `json:"monitorMode,omitzero" ber:"30,default=1"` // nil: NotifyAndContinue
 	Unknown                          []Element                         `json:"unknown,omitzero" ber:"unknown"`
 }
@@ -94,29 +86,8 @@ type EventReportBCSM struct {
 	EventSpecificInformationBCSM *EventSpecificInformationBCSM `json:"eventSpecificInformationBCSM,omitzero" ber:"2,optional"`
 	LegID                        *LegID                        `json:"legID,omitzero" ber:"3,optional"`
 	MiscCallInfo                 MiscCallInfo                  `json:"miscCallInfo" ber:"4,default"`
-	Extensions                   Extensions                    `json:"extensions,omitzero" ber:"5,optional,count=1"`
+	Extensions                   Extensions                    `json:"extensions,omitzero" ber:"5,optional,count=1..16" ttc:"count=1"`
 	Unknown                      []Element                     `json:"unknown,omitzero" ber:"unknown"`
-}
-
-// InitialDP asks the SCF for instructions for a call that has met a trigger.
-//
-//ber:operation 0
-type InitialDP struct {
-	ServiceKey             *int32              `json:"serviceKey,omitzero" ber:"0,optional,range=0..2147483647"`
-	DialledDigits          *Number             `json:"dialledDigits,omitzero" ber:"1,optional,codec=calledNumber,size=3..15"`
-	CalledPartyNumber      *Number             `json:"calledPartyNumber,omitzero" ber:"2,optional,codec=calledNumber,size=3..15"`
-	CallingPartyNumber     *Number             `json:"callingPartyNumber,omitzero" ber:"3,optional,codec=callingNumber,size=2..12"`
-	CallingPartysCategory  *Category           `json:"callingPartysCategory,omitzero" ber:"5,optional,octet"`
-	CallingPartySubaddress Octets              `json:"callingPartySubaddress,omitzero" ber:"6,optional,size=1..21"`
-	MiscCallInfo           *MiscCallInfo       `json:"miscCallInfo,omitzero" ber:"11,optional"`
-	TerminalType           *TerminalType       `json:"terminalType,omitzero" ber:"14,optional"`
-	TTC                    *InitialDPExtension `json:"ttc,omitzero" ber:"-"`
-	Extensions             Extensions          `json:"extensions,omitzero" ber:"15,optional,count=1,with=TTC"`
-	ForwardCallIndicators  Octets              `json:"forwardCallIndicators,omitzero" ber:"26,optional,size=2"`
-	BearerCapability       *BearerCapability   `json:"bearerCapability,omitzero" ber:"27,optional"`
-	EventTypeBCSM          *EventTypeBCSM      `json:"eventTypeBCSM,omitzero" ber:"28,optional"`
-	GenericNumbers         []Number            `json:"genericNumbers,omitzero" ber:"31,optional,count=1..3,codec=genericNumber,size=3..13"`
-	Unknown                []Element           `json:"unknown,omitzero" ber:"unknown"`
 }
 
 // InitiateTemporaryConnections makes one or two call segments, each joined to a resource.
@@ -131,9 +102,9 @@ type InitiateTemporaryConnections struct {
 //
 //ber:operation 91
 type MergeCallSegments struct {
-	SourceCallSegment CallSegmentID `json:"sourceCallSegment" ber:"0,range=1..4"`
-	TargetCallSegment CallSegmentID `json:"targetCallSegment,omitzero" ber:"1,default=1,range=1..4"` // 0 is sent as 1
-	Extensions        Extensions    `json:"extensions,omitzero" ber:"2,optional,count=1"`
+	SourceCallSegment CallSegmentID `json:"sourceCallSegment" ber:"0,range=1..127" ttc:"range=1..4"`
+	TargetCallSegment CallSegmentID `json:"targetCallSegment,omitzero" ber:"1,default=1,range=1..127" ttc:"range=1..4"` // 0 is sent as 1
+	Extensions        Extensions    `json:"extensions,omitzero" ber:"2,optional,count=1..16" ttc:"count=1"`
 	Unknown           []Element     `json:"unknown,omitzero" ber:"unknown"`
 }
 
@@ -142,8 +113,8 @@ type MergeCallSegments struct {
 //ber:operation 93
 type MoveLeg struct {
 	LegIDToMove       LegID         `json:"legIDToMove" ber:"0"`
-	TargetCallSegment CallSegmentID `json:"targetCallSegment,omitzero" ber:"1,default=1,range=1..4"` // 0 is sent as 1
-	Extensions        Extensions    `json:"extensions,omitzero" ber:"2,optional,count=1"`
+	TargetCallSegment CallSegmentID `json:"targetCallSegment,omitzero" ber:"1,default=1,range=1..127" ttc:"range=1..4"` // 0 is sent as 1
+	Extensions        Extensions    `json:"extensions,omitzero" ber:"2,optional,count=1..16" ttc:"count=1"`
 	Unknown           []Element     `json:"unknown,omitzero" ber:"unknown"`
 }
 
@@ -153,8 +124,8 @@ type MoveLeg struct {
 //ber:choice
 type ReleaseCall struct {
 	InitialCallSegment    *Cause                 `json:"initialCallSegment,omitzero" ber:"size=2..30"`
-	AssociatedCallSegment *AssociatedCallSegment `json:"associatedCallSegment,omitzero" ber:"1"`
-	AllCallSegments       *AllCallSegments       `json:"allCallSegments,omitzero" ber:"2"`
+	AssociatedCallSegment *AssociatedCallSegment `json:"associatedCallSegment,omitzero" ber:"1,in=ttc+cs2"`
+	AllCallSegments       *AllCallSegments       `json:"allCallSegments,omitzero" ber:"2,in=ttc+cs2"`
 }
 
 // Cause returns the cause of whichever form is set, or the default, 31.
@@ -175,15 +146,15 @@ func (o *ReleaseCall) Cause() Cause {
 //ber:operation 25
 //ber:transparent
 type RequestNotificationChargingEvent struct {
-	ChargingEvents []ChargingEvent `json:"chargingEvents" ber:"count=1..2"`
+	ChargingEvents []ChargingEvent `json:"chargingEvents" ber:"count=1..32" ttc:"count=1..2"`
 }
 
 // RequestReportBCSMEvent arms or disarms detection points.
 //
 //ber:operation 23
 type RequestReportBCSMEvent struct {
-	BCSMEvents []BCSMEvent `json:"bcsmEvents" ber:"0,count=1..7"`
-	Extensions Extensions  `json:"extensions,omitzero" ber:"2,optional,count=1"`
+	BCSMEvents []BCSMEvent `json:"bcsmEvents" ber:"0,count=1..64" ttc:"count=1..7" cap2:"count=1..30"`
+	Extensions Extensions  `json:"extensions,omitzero" ber:"2,optional,count=1..16" ttc:"count=1"`
 	Unknown    []Element   `json:"unknown,omitzero" ber:"unknown"`
 }
 
@@ -191,9 +162,9 @@ type RequestReportBCSMEvent struct {
 //
 //ber:operation 46
 type SendChargingInformation struct {
-	SCIBillingChargingCharacteristics BillingChargingCharacteristics `json:"sCIBillingChargingCharacteristics" ber:"0,containing,size=2..100"`
+	SCIBillingChargingCharacteristics BillingChargingCharacteristics `json:"sCIBillingChargingCharacteristics" ber:"0,containing,size=1..255" ttc:"size=2..100" cs1:"lax" cs2:"lax"`
 	PartyToCharge                     LegID                          `json:"partyToCharge" ber:"1"`
-	Extensions                        Extensions                     `json:"extensions,omitzero" ber:"2,optional,count=1"`
+	Extensions                        Extensions                     `json:"extensions,omitzero" ber:"2,optional,count=1..16" ttc:"count=1"`
 	Unknown                           []Element                      `json:"unknown,omitzero" ber:"unknown"`
 }
 

@@ -1,6 +1,7 @@
 package inap
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -38,7 +39,7 @@ type OperationSpec struct {
 	Class Class
 	// Timer is the top of the range that the standard gives the invoke timer.
 	Timer time.Duration
-	// Priority is the MTP message priority (JT-Q1228-b part 4, appendix IV).
+	// Priority is the MTP message priority (JT-Q1228-b part 4, appendix IV). It is 0 outside Japan.
 	Priority uint8
 	// Errors are those that the operation may return.
 	Errors []ErrorCode
@@ -52,18 +53,27 @@ func (s *OperationSpec) Allows(code ErrorCode) bool { return slices.Contains(s.E
 type Profile struct {
 	// Name is what a configuration file calls the profile.
 	Name string
-	// Context is the application context name, in dotted form.
-	Context    string
+	// Context is the application context name, in dotted form, of a dialogue that InitialDP opens.
+	Context string
+	// Contexts are all the names that are accepted, Context first.
+	Contexts   []string
 	Operations []OperationSpec
+	// Unsupported names the standard's other operations. They have no struct and no Spec,
+	// and their receiver rejects them as unrecognized.
+	Unsupported map[OpCode]string
+	// AbortSyntax is the direct reference of the EXTERNAL that carries an [AbortReason]
+	// in a TC-U-ABORT, in dotted form, or empty if the profile gives no reasons.
+	AbortSyntax string
 	// Priority is that of a message with no operation in it.
 	Priority uint8
 
 	variant variant
+	openers map[OpCode]string  // the contexts of dialogues that the SCF opens
 	new     []func() Operation // by index in Operations
 }
 
 // Profiles returns every profile.
-func Profiles() []*Profile { return []*Profile{TTC, Restart} }
+func Profiles() []*Profile { return []*Profile{TTC, CS1, CS2, CAP2, Restart} }
 
 // ProfileByName returns the profile with a name, or an error that lists the names.
 func ProfileByName(name string) (*Profile, error) {
@@ -80,14 +90,25 @@ func ProfileByName(name string) (*Profile, error) {
 // ProfileByContext returns the profile with a dotted application context name, or nil.
 func ProfileByContext(context string) *Profile {
 	for _, p := range Profiles() {
-		if p.Context == context {
+		if slices.Contains(p.Contexts, context) {
 			return p
 		}
 	}
 	return nil
 }
 
-// Spec returns what p says about an operation, or nil if p lacks it.
+// ContextFor returns the application context name of a dialogue that an operation opens.
+func (p *Profile) ContextFor(code OpCode) string { return cmp.Or(p.openers[code], p.Context) }
+
+// OperationName returns the name of an operation of p, supported or not, or "" if there is none.
+func (p *Profile) OperationName(code OpCode) string {
+	if s := p.Spec(code); s != nil {
+		return s.Name
+	}
+	return p.Unsupported[code]
+}
+
+// Spec returns what p says about an operation, or nil if p lacks it or does not support it.
 func (p *Profile) Spec(code OpCode) *OperationSpec {
 	if i := p.index(code); i >= 0 {
 		return &p.Operations[i]
@@ -150,6 +171,7 @@ func operation[T any, P interface {
 }
 
 func newProfile(p Profile, rows ...row) *Profile {
+	p.Contexts = append([]string{p.Context}, p.Contexts...)
 	for _, r := range rows {
 		p.Operations = append(p.Operations, r.spec)
 		p.new = append(p.new, r.new)

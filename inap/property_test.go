@@ -6,7 +6,6 @@ import (
 	"flag"
 	"os"
 	"reflect"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -20,132 +19,6 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	os.Exit(m.Run())
-}
-
-// option returns the bounds that a ber tag gives under a key.
-func option(tag, key string, lo, hi int) (int, int) {
-	if _, rest, ok := strings.Cut(tag, key+"="); ok {
-		text, _, _ := strings.Cut(rest, ",")
-		first, last, isRange := strings.Cut(text, "..")
-		lo, _ = strconv.Atoi(first)
-		if hi = lo; isRange {
-			hi, _ = strconv.Atoi(last)
-		}
-	}
-	return lo, hi
-}
-
-func drawOctets(t *rapid.T, lo, hi int) Octets {
-	return append(Octets{}, rapid.SliceOfN(rapid.Byte(), lo, hi).Draw(t, "octets")...)
-}
-
-func drawDigits(t *rapid.T, lo, hi int) string {
-	return rapid.StringOfN(rapid.RuneFrom([]rune("0123456789A*#DE")), lo, hi, -1).Draw(t, "digits")
-}
-
-func drawNumber(t *rapid.T, tag string) Number {
-	upTo := func(n uint8) uint8 { return rapid.Uint8Max(n).Draw(t, "indicator") }
-	n := Number{Nature: Nature(1 + upTo(127)), Plan: NumberingPlan(1 + upTo(7)), ST: upTo(1) == 1}
-	_, size := option(tag, "size", 0, 0)
-	switch {
-	case strings.Contains(tag, "genericNumber"):
-		n.Qualifier, size = Qualifier(upTo(255)), size-1
-		fallthrough
-	case strings.Contains(tag, "callingNumber"):
-		n.Incomplete, n.Presentation, n.Screening = upTo(1) == 1, Presentation(upTo(3)), Screening(upTo(3))
-	case strings.Contains(tag, "calledNumber"):
-		n.INN, n.Spare = upTo(1) == 1, upTo(15)
-	case strings.Contains(tag, "calledINNumber"):
-		n.Presentation = Presentation(upTo(3))
-	}
-	n.Digits = drawDigits(t, 1, 2*(size-2)-1)
-	return n
-}
-
-// draw fills v with a value that its declaration allows.
-func draw(t *rapid.T, v reflect.Value, tag string) {
-	coin := func() bool { return rapid.Bool().Draw(t, "coin") }
-	switch x := v.Addr().Interface().(type) {
-	case *Number:
-		*x = drawNumber(t, tag)
-	case *Cause:
-		b := drawOctets(t, 4, 8)
-		if *x = (Cause{Value: b[0] & 127, Location: Location(b[1] & 15), Coding: b[2] & 3}); coin() {
-			x.Recommendation, x.Diagnostics = new(b[3]&127), b
-		}
-	case *GenericDigits:
-		if *x = (GenericDigits{Digits: drawDigits(t, 1, 24), Type: 31}); coin() {
-			*x = GenericDigits{Scheme: SchemeIA5, Octets: drawOctets(t, 1, 12)}
-		}
-	case *LegID:
-		*x = LegID{Side(rapid.Uint8Max(1).Draw(t, "side")), rapid.Byte().Draw(t, "leg")}
-	case *CarrierCode:
-		*x = CarrierCode(drawDigits(t, 4, 4))
-	case *Extensions:
-		*x = Extensions{{Type: new(rapid.Int64Min(0).Draw(t, "type")), Criticality: CriticalityAbort, Value: Octets{5, 0}}}
-	case *Criticality:
-		*x = Criticality(rapid.Int32Range(0, 1).Draw(t, "criticality"))
-	case *[]Element:
-		*x = []Element{{Tag: Tag(ber.Private) | Tag(rapid.Uint16().Draw(t, "tag")), Value: drawOctets(t, 0, 2)}}
-	case *Octets:
-		lo, hi := option(tag, "size", 2, 2)
-		*x = drawOctets(t, lo, hi)
-	default:
-		drawByKind(t, v, tag)
-	}
-}
-
-func drawByKind(t *rapid.T, v reflect.Value, tag string) {
-	switch v.Kind() {
-	case reflect.Pointer:
-		v.Set(reflect.New(v.Type().Elem()))
-		draw(t, v.Elem(), tag)
-	case reflect.Bool:
-		v.SetBool(rapid.Bool().Draw(t, "bool"))
-	case reflect.Uint8:
-		v.SetUint(uint64(rapid.Byte().Draw(t, "octet")))
-	case reflect.Int32:
-		lo, hi := option(tag, "range", 2, 300)
-		v.SetInt(int64(rapid.IntRange(lo, hi).Draw(t, "integer")))
-	case reflect.Slice:
-		n := rapid.IntRange(option(tag, "count", 1, 1)).Draw(t, "count")
-		v.Set(reflect.MakeSlice(v.Type(), n, n))
-		for i := range n {
-			draw(t, v.Index(i), tag)
-		}
-	case reflect.Struct:
-		drawStruct(t, v)
-	default:
-		t.Fatalf("cannot draw a %v", v.Type())
-	}
-}
-
-func drawStruct(t *rapid.T, v reflect.Value) {
-	// An empty CHOICE fails to encode, and says to set one of its fields.
-	var e encoder
-	if x, ok := v.Addr().Interface().(interface{ encodeBER(*encoder) }); ok {
-		x.encodeBER(&e)
-	}
-	if e.err != nil && e.err.Field == "" {
-		i := rapid.IntRange(0, v.NumField()-1).Draw(t, "alternative")
-		if v.Type().Field(i).Name == "Opaque" {
-			v.Field(i).SetBytes(append(Octets{0}, drawOctets(t, 1, 9)...))
-		} else {
-			draw(t, v.Field(i), v.Type().Field(i).Tag.Get("ber"))
-		}
-		return
-	}
-	for i := range v.NumField() {
-		f := v.Type().Field(i)
-		tag := f.Tag.Get("ber")
-		optional := strings.Contains(tag, "optional") || tag == "-" || tag == "unknown"
-		if strings.Contains(tag, "with=TTC") && !v.FieldByName("TTC").IsNil() {
-			continue // there is room for one extension
-		}
-		if !optional || rapid.Bool().Draw(t, f.Name) {
-			draw(t, v.Field(i), tag)
-		}
-	}
 }
 
 // loosen re-encodes with indefinite and padded lengths, and constructed OCTET STRINGs.
@@ -180,10 +53,10 @@ func sameThroughJSON(t interface{ Fatalf(string, ...any) }, p *Profile, op Opera
 func TestEveryOperationSurvivesBERAndJSON(t *testing.T) {
 	for _, p := range Profiles() {
 		for _, spec := range p.Operations {
-			t.Run(spec.Name, rapid.MakeCheck(func(t *rapid.T) {
+			t.Run(p.Name+"/"+spec.Name, rapid.MakeCheck(func(t *rapid.T) {
 				op, _ := p.New(spec.Name)
 				v := reflect.ValueOf(op).Elem()
-				draw(t, v, "")
+				draw(t, p, v, "")
 				sameThroughJSON(t, p, op)
 				if f := v.FieldByName("Extensions"); f.IsValid() {
 					same(t, CriticalExtension(op) != nil, f.Len() > 0)

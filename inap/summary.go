@@ -1,6 +1,7 @@
 package inap
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -17,16 +18,20 @@ func (*DisconnectForwardConnection) Summary() string { return "DisconnectForward
 
 // Summary implements [Operation].
 func (o *Connect) Summary() string {
-	return "Connect" + each(o.DestinationRoutingAddress, Number.String)
+	return "Connect" + each(o.DestinationRoutingAddress, Number.String) + word("cut ", o.CutAndPaste) +
+		party(o.LegToBeCreated, o.CallSegmentID)
 }
 
 // Summary implements [Operation].
 func (o *DisconnectForwardConnectionWithArgument) Summary() string {
-	return "DisconnectForwardConnectionWithArgument" + word("leg ", o.LegID)
+	return "DisconnectForwardConnectionWithArgument" + party(o.LegID, o.CallSegmentID)
 }
 
 // Summary implements [Operation].
 func (o *EntityReleased) Summary() string {
+	if f := o.BCSMFailure; f != nil {
+		return "EntityReleased" + word("leg ", &f.LegID) + word("", f.Reason) + word("cause ", f.Cause)
+	}
 	f := o.CSFailure
 	if f == nil {
 		return "EntityReleased"
@@ -36,7 +41,7 @@ func (o *EntityReleased) Summary() string {
 
 // Summary implements [Operation].
 func (o *EstablishTemporaryConnection) Summary() string {
-	return "EstablishTemporaryConnection " + o.AssistingSSPIPRoutingAddress.String() + word("leg ", o.LegID)
+	return "EstablishTemporaryConnection " + o.AssistingSSPIPRoutingAddress.String() + party(o.LegID, o.CallSegmentID)
 }
 
 // Summary implements [Operation].
@@ -46,26 +51,13 @@ func (o *EventNotificationCharging) Summary() string {
 
 // Summary implements [Operation].
 func (o *EventReportBCSM) Summary() string {
-	var cause *Cause
-	switch info := o.EventSpecificInformationBCSM; {
-	case info == nil:
-	case info.OCalledPartyBusy != nil:
-		cause = info.OCalledPartyBusy.BusyCause
-	case info.ODisconnect != nil:
-		cause = info.ODisconnect.ReleaseCause
-	case info.OAbandon != nil:
-		cause = info.OAbandon.AbandonCause
-	}
-	return "EventReportBCSM " + o.EventTypeBCSM.String() + word("leg ", o.LegID) + word("cause ", cause) +
+	return "EventReportBCSM " + o.EventTypeBCSM.String() + word("leg ", o.LegID) + word("cause ", o.Cause()) +
 		" (" + o.MiscCallInfo.MessageType.String() + ")"
 }
 
 // Summary implements [Operation]. It leaves out a calling number that is withheld.
 func (o *InitialDP) Summary() string {
-	called := o.CalledPartyNumber
-	if called == nil {
-		called = o.DialledDigits
-	}
+	called := cmp.Or(o.CalledPartyNumber, o.CalledPartyBCDNumber, o.DialledDigits)
 	s := "InitialDP" + word("key ", o.ServiceKey) + word("called ", called)
 	switch n := o.CallingPartyNumber; {
 	case n == nil || n.Digits == "":
@@ -172,6 +164,14 @@ func word[T any](label string, v *T) string {
 		return ""
 	}
 	return " " + label + fmt.Sprint(*v)
+}
+
+// nonZero is word for a value that is absent when zero.
+func nonZero[T comparable](label string, v T) string {
+	if v == *new(T) {
+		return ""
+	}
+	return word(label, &v)
 }
 
 // each returns a space and the items with commas between, or nothing if there are none.

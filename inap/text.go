@@ -132,6 +132,16 @@ func (e *Error) UnmarshalText(text []byte) error {
 		return e.Resource.UnmarshalText([]byte(parameter))
 	case e.Code == TaskRefused:
 		return e.Reason.UnmarshalText([]byte(parameter))
+	case e.Code == RequestedInfoError:
+		return e.Info.UnmarshalText([]byte(parameter))
+	case e.Code == CancelFailed:
+		problem, id, found := strings.Cut(parameter, " ")
+		if found {
+			if e.Operation, err = parseInteger(id, "an invoke id"); err != nil {
+				return err
+			}
+		}
+		return e.Problem.UnmarshalText([]byte(problem))
 	}
 	return fmt.Errorf("error %v takes no parameter; remove %q", e.Code, parameter)
 }

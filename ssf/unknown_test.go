@@ -2,6 +2,7 @@ package ssf
 
 import (
 	"reflect"
+	"regexp"
 	"testing"
 
 	"github.com/inssp/inssp/inap"
@@ -23,7 +24,7 @@ func plant(v reflect.Value) (n int) {
 		return plant(v.Index(0))
 	case reflect.Struct:
 		for i := range v.NumField() {
-			if v.Field(i).CanSet() {
+			if v.Field(i).CanSet() && !regexp.MustCompile(`not=ttc|in=c`).MatchString(string(v.Type().Field(i).Tag)) { // what TTC has
 				n += plant(v.Field(i))
 			}
 		}

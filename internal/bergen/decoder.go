@@ -25,14 +25,14 @@ func (g *generator) decoder(t *decl) {
 }
 
 func (g *generator) decodeSequence(t *decl) {
-	if shared(t) {
-		g.line("type pointees struct {")
-		for _, f := range t.fields {
-			if f.pointer {
+	for _, block := range []string{"first", "others"} {
+		if members := g.members(t, block); members != nil {
+			g.line("type %sBlock struct {", block)
+			for _, f := range members {
 				g.line("%s %s", f.ident, f.base)
 			}
+			g.line("}\nvar %s *%[1]sBlock", block)
 		}
-		g.line("}\nvar p *pointees")
 	}
 	if len(t.fields) > 0 {
 		g.line("var seen uint64")
@@ -54,15 +54,24 @@ func (g *generator) decodeSequence(t *decl) {
 	}
 }
 
-// shared reports whether a type's pointer fields point into one allocation.
-func shared(t *decl) bool {
-	n := 0
-	for _, f := range t.fields {
-		if f.pointer && len(f.forms) > 0 {
-			n++
-		}
+// block names the allocation into which a pointer field points. The fields of the first
+// variant have their own, so that it does not pay for those of the others.
+func (g *generator) block(f *field) string {
+	if f.forms[0].variants[0] == g.variants[0] {
+		return "first"
 	}
-	return n > 1 && !t.is("choice")
+	return "others"
+}
+
+// members returns the fields that share a block, or nil if there is nothing to share.
+func (g *generator) members(t *decl, block string) []*field {
+	members := slices.DeleteFunc(slices.Clone(t.fields), func(f *field) bool {
+		return !f.pointer || len(f.forms) == 0 || g.block(f) != block
+	})
+	if len(members) < 2 || t.is("choice") {
+		return nil
+	}
+	return members
 }
 
 // decodeSwitch gives el to the first field that matches and is still empty.
@@ -96,6 +105,9 @@ func (g *generator) decodeCase(t *decl, f *form, rivals []*form) {
 	conditions := g.conditions("d", f)
 	if f.outer != 0 && !f.explicit {
 		conditions = append(conditions, "d.wraps(el, "+tagExpr(f.ownTag())+")")
+	}
+	if f.constructed {
+		conditions = append(conditions, "el.constructed")
 	}
 	if t.is("choice") {
 		g.when(conditions, func() {
@@ -134,8 +146,8 @@ func (g *generator) decodeUnknown(t *decl) {
 
 func (g *generator) decodeField(t *decl, f *form) {
 	switch {
-	case f.pointer && shared(t):
-		g.line("if p == nil {\np = new(pointees)\n}\nx.%s = &p.%[1]s", f.ident)
+	case f.pointer && g.members(t, g.block(f.field)) != nil:
+		g.line("if %s == nil {\n%[1]s = new(%[1]sBlock)\n}\nx.%s = &%[1]s.%[2]s", g.block(f.field), f.ident)
 	case f.pointer:
 		g.line("x.%s = new(%s)", f.ident, f.base)
 	}
@@ -196,6 +208,9 @@ func (g *generator) decodeValue(f *form, v string) {
 		}
 		g.line("d.%s(el, %s%s)", f.constructedCodec(), address(v), f.withArgument())
 	case kindContaining:
+		if f.lax {
+			g.line("el.constructed = d.wraps(el, ber.OctetString)")
+		}
 		g.line("inner := decoder{input: d.bytes(el, %v), variant: d.variant}", f.size)
 		g.line("if el, ok := inner.only(); ok {\n%s.decodeBER(&inner, el)\n}", receiver(v))
 		g.line("if inner.err != nil {\n%s = %s{%s: d.keep(inner.input)}\n}", v, f.base, g.byName[f.base].opaque)

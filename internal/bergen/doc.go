@@ -17,12 +17,14 @@
 //	//ber:constructed NAME   a constructed value with a hand-written codec
 //	//ber:operation N        the argument of operation N; "noargument" may follow. The package
 //	                         declares OpCode, and gets Code, Name, decodeArgument and encodeArgument
+//	//ber:argument NAME      an operation whose whole argument has a hand-written codec
 //
 // A hand-written codec is a pair of methods:
 //
-//	func (d *decoder) NAME(el element, contents []byte, v *T) // constructed: no contents
+//	func (d *decoder) NAME(el element, contents []byte, v *T) // constructed: no contents; argument: only v
 //	func (e *encoder) NAME(v *T)                              // appends the contents to e.b
 //
+// An operation with a field named Extensions gets a method extensions that returns it.
 // A type with an UnmarshalText method gets an UnmarshalJSON that takes the text or an object.
 //
 // # Fields
@@ -43,9 +45,11 @@
 //	null            a bool sent as NULL when true
 //	open            Octets that are the contents of a constructed value
 //	containing      an OCTET STRING that holds the encoding of a CHOICE, or else its opaque field
+//	lax             with containing: the encoding may also stand directly in a constructed value
 //	opaque          that field
 //	codec=NAME      an OCTET STRING with a hand-written codec
 //	with=FIELD      the constructed codec is NAMEWith, which also gets the address of the pointer FIELD
+//	constructed     a primitive value with this tag is unknown
 //	unknown         a []Element that keeps the components that no field matches
 //	-               not sent
 //
@@ -53,7 +57,7 @@
 //
 // A variant is a dialect of the same types. A struct tag named after one replaces the options
 // that it names, and "required" there cancels "optional". The option in=A+B limits a field to
-// some variants; in the others it is not sent, and its tag is unknown.
+// some variants, and not=A+B to all but some; in the others it is not sent, and its tag is unknown.
 //
 //	Cause *Cause `json:"cause" ber:"2,optional,size=2..30,in=ttc+cap2" cap2:"7,required,size=2"`
 package bergen

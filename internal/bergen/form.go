@@ -48,6 +48,8 @@ type options struct {
 	optional, hasDefault       bool
 	explicit, set, octet, null bool
 	open, containing           bool
+	lax, constructed           bool
+	not                        string
 	fallback, codec, with, in  string
 	values, size, count        bounds
 }
@@ -63,6 +65,12 @@ type form struct {
 
 func (f *form) equal(g *form) bool { return f.options == g.options }
 
+// belongsTo reports whether a variant has the field.
+func (o *options) belongsTo(variant string) bool {
+	among := func(list string) bool { return slices.Contains(strings.Split(list, "+"), variant) }
+	return (o.in == "" || among(o.in)) && !among(o.not)
+}
+
 var integers = map[string]bounds{
 	"uint8": {0, math.MaxUint8, true}, "uint16": {0, math.MaxUint16, true}, "uint32": {0, math.MaxUint32, true},
 	"int32": {math.MinInt32, math.MaxInt32, true}, "int64": {math.MinInt64, math.MaxInt64, true},
@@ -75,7 +83,7 @@ func (p *pkg) parseForm(fd *field, lists ...string) (*form, error) {
 			return nil, fmt.Errorf("option %q: %w", option, err)
 		}
 	}
-	for v := range strings.FieldsFuncSeq(f.in, func(r rune) bool { return r == '+' }) {
+	for v := range strings.FieldsFuncSeq(f.in+"+"+f.not, func(r rune) bool { return r == '+' }) {
 		if !slices.Contains(p.variants, v) {
 			return nil, fmt.Errorf("unknown variant %q; defined: %s", v, strings.Join(p.variants, ", "))
 		}
@@ -96,9 +104,9 @@ func (o *options) parse(option string) (err error) {
 	key, value, _ := strings.Cut(option, "=")
 	flags := map[string]*bool{
 		"optional": &o.optional, "explicit": &o.explicit, "set": &o.set, "octet": &o.octet,
-		"null": &o.null, "open": &o.open, "containing": &o.containing,
+		"null": &o.null, "open": &o.open, "containing": &o.containing, "lax": &o.lax, "constructed": &o.constructed,
 	}
-	texts := map[string]*string{"codec": &o.codec, "with": &o.with, "in": &o.in}
+	texts := map[string]*string{"codec": &o.codec, "with": &o.with, "in": &o.in, "not": &o.not}
 	ranges := map[string]*bounds{"range": &o.values, "size": &o.size, "count": &o.count}
 	switch {
 	case flags[key] != nil:

@@ -66,7 +66,16 @@ func (g *generator) declare(t *decl) {
 		g.line("\n// UnmarshalJSON reads an object or the short form.")
 		g.line("func (x *%s) UnmarshalJSON(b []byte) error {\ntype fields %[1]s\nreturn unmarshalJSON(b, x, (*fields)(x))\n}", t.name)
 	}
+	if t.text && t.underlying == "string" {
+		g.line("\n// UnmarshalJSON reads a string or a number.")
+		g.line("func (x *%s) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, x, nil) }", t.name)
+	}
 	if t.is("operation") {
+		for _, f := range t.fields {
+			if f.ident == "Extensions" {
+				g.line("\nfunc (x *%s) extensions() %s { return x.Extensions }", t.name, f.base)
+			}
+		}
 		code, _, _ := strings.Cut(t.directives["operation"], " ")
 		g.line("\n// Op%s is the code of [%[1]s].\nconst Op%[1]s OpCode = %s", t.name, code)
 		g.line("\n// Code returns [Op%s].\nfunc (*%[1]s) Code() OpCode { return Op%[1]s }", t.name)
@@ -117,6 +126,8 @@ func (g *generator) arguments() {
 	for _, t := range operations {
 		g.line("case *%s:", t.name)
 		switch {
+		case t.is("argument"):
+			g.line("d.%s(x)", t.directives["argument"])
 		case !t.hasCodec():
 			g.line("d.nothing()")
 		case t.is("choice") || t.is("transparent"):
@@ -129,13 +140,16 @@ func (g *generator) arguments() {
 	g.line("func encodeArgument(e *encoder, op any) bool {\nswitch x := op.(type) {")
 	for _, t := range operations {
 		g.line("case *%s:", t.name)
-		if !t.hasCodec() {
+		if !t.hasCodec() && !t.is("argument") {
 			continue
 		}
 		g.line("if x == nil {\nreturn false\n}")
-		if t.is("choice") || t.is("transparent") {
+		switch {
+		case t.is("argument"):
+			g.line("e.%s(x)", t.directives["argument"])
+		case t.is("choice") || t.is("transparent"):
 			g.line("x.encodeBER(e)")
-		} else {
+		default:
 			g.line("mark := e.open(\"\\x30\")\nx.encodeBER(e)\ne.close(mark)")
 		}
 	}

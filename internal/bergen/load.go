@@ -97,7 +97,7 @@ func load(dir string, variants []string) (*pkg, error) {
 	return p, nil
 }
 
-var directives = []string{"choice", "transparent", "enum", "octets", "constructed", "operation"}
+var directives = []string{"choice", "transparent", "enum", "octets", "constructed", "operation", "argument"}
 
 func (p *pkg) addTypes(g *ast.GenDecl) error {
 	for _, s := range g.Specs {
@@ -172,7 +172,7 @@ func (p *pkg) addField(t *decl, af *ast.Field) error {
 		if err != nil {
 			return err
 		}
-		if form.in != "" && !slices.Contains(strings.Split(form.in, "+"), variant) {
+		if !form.belongsTo(variant) {
 			continue
 		}
 		if i := slices.IndexFunc(f.forms, form.equal); i >= 0 {

@@ -84,7 +84,7 @@ func TestPublicMessages(t *testing.T) {
 		m := Decode(b, nil)
 		var names []string
 		for _, c := range m.Components {
-			names = append(names, c.Name+others[*c.Code])
+			names = append(names, either(c.Name != "", c.Name, others[*c.Code]))
 		}
 		what, _, _ := strings.Cut(column[2], ";")
 		if m.Err() != nil || !strings.Contains(what, "] "+m.Type) || !strings.HasSuffix(what, ": "+strings.Join(names, ", ")) ||

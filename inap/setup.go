@@ -1,0 +1,206 @@
+package inap
+
+// The operations that set up and route a call.
+
+// InitialDP asks the SCF for instructions for a call that has met a trigger.
+// Of the parameters of CS1, ETSI lacks DialledDigits, CallingPartySubaddress, MiscCallInfo and TerminalType.
+//
+//ber:operation 0
+type InitialDP struct {
+	ServiceKey                   *int32                  `json:"serviceKey,omitzero" ber:"0,optional,range=0..2147483647" cap2:"required"`
+	DialledDigits                *Number                 `json:"dialledDigits,omitzero" ber:"1,optional,codec=calledNumber,size=2..32,not=cap2" ttc:"size=3..15"`
+	CalledPartyNumber            *Number                 `json:"calledPartyNumber,omitzero" ber:"2,optional,codec=calledNumber,size=2..32" ttc:"size=3..15" cap2:"size=2..18"`
+	CallingPartyNumber           *Number                 `json:"callingPartyNumber,omitzero" ber:"3,optional,codec=callingNumber,size=2..32" ttc:"size=2..12" cap2:"size=2..10"`
+	CallingPartysCategory        *Category               `json:"callingPartysCategory,omitzero" ber:"5,optional,octet"`
+	CallingPartySubaddress       Octets                  `json:"callingPartySubaddress,omitzero" ber:"6,optional,size=1..21,not=cap2"`
+	CGEncountered                *CGEncountered          `json:"cGEncountered,omitzero" ber:"7,optional,in=cs1+cs2"`
+	IPSSPCapabilities            Octets                  `json:"iPSSPCapabilities,omitzero" ber:"8,optional,size=1..32,not=ttc" cap2:"size=1..4"`
+	IPAvailable                  Octets                  `json:"iPAvailable,omitzero" ber:"9,optional,size=1..32,in=cs1+cs2"`
+	LocationNumber               *Number                 `json:"locationNumber,omitzero" ber:"10,optional,codec=locationNumber,size=2..32,not=ttc" cap2:"size=2..10"`
+	MiscCallInfo                 *MiscCallInfo           `json:"miscCallInfo,omitzero" ber:"11,optional,not=cap2"`
+	OriginalCalledPartyID        *Number                 `json:"originalCalledPartyID,omitzero" ber:"12,optional,codec=calledINNumber,size=2..32,not=ttc" cap2:"size=2..10"`
+	TerminalType                 *TerminalType           `json:"terminalType,omitzero" ber:"14,optional,not=cap2"`
+	TTC                          *InitialDPExtension     `json:"ttc,omitzero" ber:"-"`
+	Extensions                   Extensions              `json:"extensions,omitzero" ber:"15,optional,count=1..16" ttc:"count=1,with=TTC"`
+	HighLayerCompatibility       Octets                  `json:"highLayerCompatibility,omitzero" ber:"23,optional,size=2,not=ttc"`
+	AdditionalCallingPartyNumber *Number                 `json:"additionalCallingPartyNumber,omitzero" ber:"25,optional,codec=genericNumber,size=3..32,not=ttc" cap2:"size=3..16"`
+	ForwardCallIndicators        Octets                  `json:"forwardCallIndicators,omitzero" ber:"26,optional,size=2,not=cap2"`
+	BearerCapability             *BearerCapability       `json:"bearerCapability,omitzero" ber:"27,optional"`
+	EventTypeBCSM                *EventTypeBCSM          `json:"eventTypeBCSM,omitzero" ber:"28,optional"`
+	RedirectingPartyID           *Number                 `json:"redirectingPartyID,omitzero" ber:"29,optional,codec=calledINNumber,size=2..32,not=ttc" cap2:"size=2..10"`
+	RedirectionInformation       *RedirectionInformation `json:"redirectionInformation,omitzero" ber:"30,optional,size=2,not=ttc"`
+	Cause                        *Cause                  `json:"cause,omitzero" ber:"17,optional,size=2..30,in=cs2"`
+	GenericNumbers               []Number                `json:"genericNumbers,omitzero" ber:"31,optional,count=1..16,codec=genericNumber,size=3..32,in=ttc+cs2" ttc:"count=1..3,size=3..13"`
+	IMSI                         *IMSI                   `json:"iMSI,omitzero" ber:"50,optional,size=3..8,in=cs2+cap2"`
+	SubscriberState              *SubscriberState        `json:"subscriberState,omitzero" ber:"51,optional,in=cs2+cap2"`
+	LocationInformation          *LocationInformation    `json:"locationInformation,omitzero" ber:"52,optional,in=cs2+cap2"`
+	BasicServiceCode             *BasicServiceCode       `json:"ext-basicServiceCode,omitzero" ber:"53,optional,in=cs2+cap2"`
+	CallReferenceNumber          Octets                  `json:"callReferenceNumber,omitzero" ber:"54,optional,size=1..8,in=cs2+cap2"`
+	MSCAddress                   *Number                 `json:"mscAddress,omitzero" ber:"55,optional,codec=addressString,size=1..9,in=cs2+cap2"`
+	CalledPartyBCDNumber         *Number                 `json:"calledPartyBCDNumber,omitzero" ber:"56,optional,codec=addressString,size=1..41,in=cs2+cap2"`
+	TimeAndTimezone              *Timestamp              `json:"timeAndTimezone,omitzero" ber:"57,optional,codec=zonedTime,size=8,in=cap2"`
+	ForwardingPending            bool                    `json:"gsm-ForwardingPending,omitzero" ber:"58,optional,null,in=cap2"`
+	CAP                          *InitialDPArgExtension  `json:"initialDPArgExtension,omitzero" ber:"59,optional,in=cap2"`
+	Unknown                      []Element               `json:"unknown,omitzero" ber:"unknown"`
+}
+
+// InitialDPArgExtension holds CAP's later additions to [InitialDP].
+type InitialDPArgExtension struct {
+	GMSCAddress *Number   `json:"gmscAddress,omitzero" ber:"1,optional,codec=addressString,size=1..9"`
+	Unknown     []Element `json:"unknown,omitzero" ber:"unknown"`
+}
+
+// CGEncountered says which kind of call gapping a call has passed.
+//
+//ber:enum
+type CGEncountered int32
+
+// The kinds of gapping.
+const (
+	NoGapping       CGEncountered = 0 // noCGencountered
+	ManualGapping   CGEncountered = 1 // manualCGencountered
+	OverloadGapping CGEncountered = 2 // scpOverload
+)
+
+// Connect routes the call to a destination. The short form is the number.
+//
+//ber:operation 20
+type Connect struct {
+	DestinationRoutingAddress []Number       `json:"destinationRoutingAddress" ber:"0,count=1..3,codec=calledNumber,size=2..32" ttc:"count=1,size=3..15" cap2:"count=1,size=2..18"`
+	AlertingPattern           Octets         `json:"alertingPattern,omitzero" ber:"1,optional,size=3,not=ttc"`
+	CorrelationID             *GenericDigits `json:"correlationID,omitzero" ber:"2,optional,size=2..32,not=cap2" ttc:"size=2..13"`
+	// CutAndPaste is how many leading digits of the dialled number the destination replaces.
+	CutAndPaste                     *int32                        `json:"cutAndPaste,omitzero" ber:"3,optional,range=0..22,in=cs1+cs2"`
+	ISDNAccessRelatedInformation    Octets                        `json:"iSDNAccessRelatedInformation,omitzero" ber:"5,optional,size=1..255,not=cap2" ttc:"size=1..100"`
+	OriginalCalledPartyID           *Number                       `json:"originalCalledPartyID,omitzero" ber:"6,optional,codec=calledINNumber,size=2..32,not=ttc" cap2:"size=2..10"`
+	ScfID                           Octets                        `json:"scfID,omitzero" ber:"8,optional,size=1..32,not=cap2" ttc:"size=1..20"`
+	TTC                             *ConnectExtension             `json:"ttc,omitzero" ber:"-"`
+	Extensions                      Extensions                    `json:"extensions,omitzero" ber:"10,optional,count=1..16" ttc:"count=1,with=TTC"`
+	CallingPartyNumber              *Number                       `json:"callingPartyNumber,omitzero" ber:"27,optional,codec=callingNumber,size=2..32,in=cs1+cs2"`
+	CallingPartysCategory           *Category                     `json:"callingPartysCategory,omitzero" ber:"28,optional,octet,not=ttc"`
+	RedirectingPartyID              *Number                       `json:"redirectingPartyID,omitzero" ber:"29,optional,codec=calledINNumber,size=2..32,not=ttc" cap2:"size=2..10"`
+	RedirectionInformation          *RedirectionInformation       `json:"redirectionInformation,omitzero" ber:"30,optional,size=2,not=ttc"`
+	GenericNumbers                  []Number                      `json:"genericNumbers,omitzero" ber:"14,optional,count=1..16,codec=genericNumber,size=3..32,not=cs1" ttc:"count=1..3,size=3..13" cap2:"count=1..5,size=3..11"`
+	ServiceInteractionIndicatorsTwo *ServiceInteractionIndicators `json:"serviceInteractionIndicatorsTwo,omitzero" ber:"15,optional,in=ttc+cs2"`
+	CallSegmentID                   CallSegmentID                 `json:"callSegmentID,omitzero" ber:"20,optional,range=1..127,in=cs2"`
+	LegToBeCreated                  *LegID                        `json:"legToBeCreated,omitzero" ber:"21,optional,in=cs2"`
+	SuppressionOfAnnouncement       bool                          `json:"suppressionOfAnnouncement,omitzero" ber:"55,optional,null,in=cs2+cap2"`
+	OCSIApplicable                  bool                          `json:"oCSIApplicable,omitzero" ber:"56,optional,null,in=cap2"`
+	Unknown                         []Element                     `json:"unknown,omitzero" ber:"unknown"`
+}
+
+// RedirectionInformation says how a call was diverted (Q.763, 3.45).
+// The short form is the reason for a call that has been diverted once.
+//
+//ber:octets redirection
+type RedirectionInformation struct {
+	// Indicator is 3 for a diverted call, and 4 if its diversion is not to be presented.
+	Indicator      uint8             `json:"indicator"`
+	OriginalReason RedirectionReason `json:"originalReason"`
+	Counter        uint8             `json:"counter"`
+	Reason         RedirectionReason `json:"reason"`
+}
+
+// RedirectionReason is why a call was diverted.
+//
+//ber:enum
+type RedirectionReason uint8
+
+// The reasons for a diversion.
+const (
+	RedirectedUnknown       RedirectionReason = 0 // unknown
+	RedirectedBusy          RedirectionReason = 1 // userBusy
+	RedirectedNoReply       RedirectionReason = 2 // noReply
+	RedirectedUnconditional RedirectionReason = 3 // unconditional
+	RedirectedAlerting      RedirectionReason = 4 // deflectionDuringAlerting
+	RedirectedImmediate     RedirectionReason = 5 // deflectionImmediate
+	RedirectedNotReachable  RedirectionReason = 6 // notReachable
+)
+
+// ThroughConnection says whether a resource must hear the caller.
+//
+//ber:enum
+type ThroughConnection int32
+
+// The kinds of speech path.
+const (
+	BothwayPathRequired    ThroughConnection = 0 // bothwayPathRequired
+	BothwayPathNotRequired ThroughConnection = 1 // bothwayPathNotRequired
+)
+
+// ContinueWithArgument resumes one leg or one segment. With neither set, it is leg 1.
+//
+//ber:operation 88
+type ContinueWithArgument struct {
+	LegID                           *LegID                        `json:"legID,omitzero" ber:"0,optional"`
+	CallSegmentID                   CallSegmentID                 `json:"csID,omitzero" ber:"9,optional,range=1..127"`
+	AlertingPattern                 Octets                        `json:"alertingPattern,omitzero" ber:"1,optional,size=3"`
+	GenericName                     Octets                        `json:"genericName,omitzero" ber:"2,optional,size=1..255"`
+	Extensions                      Extensions                    `json:"extensions,omitzero" ber:"6,optional,count=1..16"`
+	ServiceInteractionIndicatorsTwo *ServiceInteractionIndicators `json:"serviceInteractionIndicatorsTwo,omitzero" ber:"7,optional"`
+	Unknown                         []Element                     `json:"unknown,omitzero" ber:"unknown"`
+}
+
+// CollectInformation has the SSF collect more digits from the caller.
+//
+//ber:operation 27
+//ber:argument collectInformation
+type CollectInformation struct {
+	Extensions Extensions `json:"extensions,omitzero" ber:"4,optional,count=1..16"`
+	Unknown    []Element  `json:"unknown,omitzero" ber:"unknown"`
+}
+
+// InitiateCallAttempt has the SSF make a call. The short form is the number.
+//
+//ber:operation 32
+type InitiateCallAttempt struct {
+	DestinationRoutingAddress       []Number                      `json:"destinationRoutingAddress" ber:"0,count=1..3,codec=calledNumber,size=2..32"`
+	AlertingPattern                 Octets                        `json:"alertingPattern,omitzero" ber:"1,optional,size=3"`
+	Extensions                      Extensions                    `json:"extensions,omitzero" ber:"4,optional,count=1..16"`
+	CallingPartyNumber              *Number                       `json:"callingPartyNumber,omitzero" ber:"30,optional,codec=callingNumber,size=2..32"`
+	LegToBeCreated                  *LegID                        `json:"legToBeCreated,omitzero" ber:"5,optional,in=cs2"`              // nil: leg 1
+	NewCallSegment                  CallSegmentID                 `json:"newCallSegment,omitzero" ber:"6,optional,range=1..127,in=cs2"` // 0: the initial segment
+	ServiceInteractionIndicatorsTwo *ServiceInteractionIndicators `json:"serviceInteractionIndicatorsTwo,omitzero" ber:"8,optional,in=cs2"`
+	Unknown                         []Element                     `json:"unknown,omitzero" ber:"unknown"`
+}
+
+// SplitLeg moves a leg to a new call segment. Its result is empty.
+//
+//ber:operation 95
+type SplitLeg struct {
+	LegToBeSplit   LegID         `json:"legToBeSplit" ber:"0"`
+	NewCallSegment CallSegmentID `json:"newCallSegment" ber:"1,range=1..127"`
+	Extensions     Extensions    `json:"extensions,omitzero" ber:"2,optional,count=1..16"`
+	Unknown        []Element     `json:"unknown,omitzero" ber:"unknown"`
+}
+
+// DisconnectLeg releases one leg. Its result is empty. The short form is the leg.
+//
+//ber:operation 90
+type DisconnectLeg struct {
+	LegToBeReleased LegID      `json:"legToBeReleased" ber:"0"`
+	ReleaseCause    *Cause     `json:"releaseCause,omitzero" ber:"1,optional,size=2..30"`
+	Extensions      Extensions `json:"extensions,omitzero" ber:"2,optional,count=1..16"`
+	Unknown         []Element  `json:"unknown,omitzero" ber:"unknown"`
+}
+
+// ResetTimer restarts Tssf with a new value. The short form is the seconds.
+//
+//ber:operation 33
+type ResetTimer struct {
+	TimerID       TimerID       `json:"timerID,omitzero" ber:"0,default"`
+	TimerValue    int32         `json:"timervalue" ber:"1,range=0..2147483647"` // seconds
+	Extensions    Extensions    `json:"extensions,omitzero" ber:"2,optional,count=1..16"`
+	CallSegmentID CallSegmentID `json:"callSegmentID,omitzero" ber:"3,optional,range=1..127,in=cs2"`
+	Unknown       []Element     `json:"unknown,omitzero" ber:"unknown"`
+}
+
+// TimerID names a timer of the SSF.
+//
+//ber:enum
+type TimerID int32
+
+// The one timer that can be reset.
+const (
+	Tssf TimerID = 0 // tssf
+)
