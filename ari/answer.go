@@ -27,6 +27,8 @@ func (s *Switch) releaseHeld(ctx context.Context, c *call) {
 				s.log.Warn("an answer is reported without its details", "call", c.id, "error", err)
 			}
 			e = a
+		} else if err := s.followWatched(ctx, c); err != nil {
+			s.log.Warn("the cause with which a watched call's far end hangs up may be lost", "call", c.id, "error", err)
 		}
 		if s.connected {
 			s.handler.Event(c.id, e)

@@ -54,10 +54,6 @@ func TestRequestsOfACall(t *testing.T) {
 	}{
 		{"Proceed", func(leg.Setup) []leg.Command { return []leg.Command{leg.Proceed{}} }, []string{"POST continue"}},
 		{
-			"Route", func(s leg.Setup) []leg.Command { return []leg.Command{leg.Route{Setup: to(s, destination)}} },
-			[]string{"GET variable", "POST continue"},
-		},
-		{
 			"Dial", func(s leg.Setup) []leg.Command { return hold(2, to(s, destination)) },
 			[]string{"GET variable", "POST create", "POST bridges", "POST addChannel", "POST dial"},
 		},

@@ -28,6 +28,8 @@ type call struct {
 	// answered and with what backward parameters.
 	held []leg.Event
 
+	watch *watch // set once the caller has been routed with Watch
+
 	worked  time.Time     // when a turn last ended
 	turn    chan struct{} // holds a token while the call is being worked on
 	changed chan struct{} // closed at the next event, if anyone waits for one
@@ -44,12 +46,16 @@ type party struct {
 	bridge  object // zero if in none
 	started bool   // it is in the application and takes commands
 
+	outgoing bool // it was dialled, as even the Caller may be
 	progress progress
 	backward bool      // its answer is to be reported with backward parameters
 	cause    leg.Cause // what the far end hung up with
 	refusal  leg.Cause // what it signalled without hanging up
 	leaving  bool      // it is being released or handed back
 	left     time.Time // when it hung up or left the application, its cause still unknown
+
+	redirectable bool
+	redirection  *leg.Setup // where the far end has sent it
 
 	peer      string // the name of the channel that answered beyond a Local one
 	peerCause leg.Cause
@@ -58,7 +64,8 @@ type party struct {
 	next       *playback // the one that is to start
 	stopping   object    // the one that has been told to stop
 	lastPlay   object
-	playUnsure bool // a playback may have begun or ended unseen
+	spent      object // a tone that has run its length
+	playUnsure bool   // a playback may have begun or ended unseen
 }
 
 // progress is how far a Dial has been carried out.
@@ -97,7 +104,7 @@ func (s *Switch) call(id leg.CallID) *call {
 func (c *call) add(id leg.ID) *party {
 	p := &party{id: id, channel: string(c.id)}
 	if id != leg.Caller {
-		p.channel = object{call: c.id, kind: kindLeg, leg: id}.String()
+		p.channel, p.outgoing = object{call: c.id, kind: kindLeg, leg: id}.String(), true
 		c.dialled[id] = true
 	}
 	c.legs[id] = p
@@ -105,6 +112,9 @@ func (c *call) add(id leg.ID) *party {
 }
 
 func (c *call) has(p *party) bool { return p != nil && c.legs[p.id] == p }
+
+// unreached tells whether the leg was dialled and has not answered.
+func (p *party) unreached() bool { return p.outgoing && p.stage != leg.Up }
 
 func (c *call) newObject(k kind, l leg.ID) object {
 	c.serial++
@@ -116,15 +126,25 @@ func (s *Switch) drop(c *call, p *party) {
 	if c.has(p) {
 		delete(c.legs, p.id)
 		delete(s.peers, p.peer)
+		if p.id == leg.Caller {
+			s.endWatch(c)
+		}
 		c.notify()
 		s.tidyLater(c)
+	}
+}
+
+func (s *Switch) endWatch(c *call) {
+	if c.watch != nil {
+		delete(s.peers, c.watch.far.peer)
+		c.watch = nil
 	}
 }
 
 // released reports the end of a leg, unless it has been dropped already.
 func (s *Switch) released(c *call, p *party, cause leg.Cause) {
 	if c.has(p) {
-		s.emit(c, leg.Released{Leg: p.id, Cause: cause})
+		s.emit(c, leg.Released{Leg: p.id, Cause: cause, Redirection: p.redirection})
 		s.drop(c, p)
 	}
 }
@@ -179,8 +199,9 @@ func (s *Switch) await(ctx context.Context, c *call, limit time.Duration, done f
 	return nil
 }
 
-// withCall runs f with the lock and the call's turn, unless the call is over.
-func (s *Switch) withCall(ctx context.Context, id leg.CallID, f func(*call) error) error {
+// withCall runs f with the lock and the call's turn, unless the call is over and
+// is not to be made anew.
+func (s *Switch) withCall(ctx context.Context, id leg.CallID, anew bool, f func(*call) error) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !s.surveyed {
@@ -194,20 +215,34 @@ func (s *Switch) withCall(ctx context.Context, id leg.CallID, f func(*call) erro
 			s.adopt(found, nil)
 		}
 	}
-	c := s.calls[id]
-	if c == nil {
-		return nil
+	for anew || s.calls[id] != nil {
+		c := s.call(id)
+		if err := s.takeTurn(ctx, c); err != nil {
+			return err
+		}
+		if s.calls[id] == c { // or it was forgotten during the wait
+			defer s.endTurn(c)
+			return f(c)
+		}
+		<-c.turn
 	}
-	s.mu.Unlock()
+	return nil
+}
+
+func (s *Switch) takeTurn(ctx context.Context, c *call) error {
 	select {
 	case c.turn <- struct{}{}:
-		s.mu.Lock()
+		return nil
+	default:
+	}
+	s.mu.Unlock()
+	defer s.mu.Lock()
+	select {
+	case c.turn <- struct{}{}:
+		return nil
 	case <-ctx.Done():
-		s.mu.Lock()
 		return ctx.Err()
 	}
-	defer s.endTurn(c)
-	return f(c)
 }
 
 func (s *Switch) endTurn(c *call) {

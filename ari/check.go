@@ -35,7 +35,7 @@ func (s *Switch) Check(ctx context.Context) error {
 	}
 	var missing []error
 	for _, module := range []string{
-		"app_stasis.so", "func_callerid.so", "func_channel.so", "res_ari_applications.so",
+		"app_stasis.so", "func_callerid.so", "func_channel.so", "func_timeout.so", "res_ari_applications.so",
 		"res_ari_bridges.so", "res_ari_channels.so", "res_ari_events.so", "res_ari_playbacks.so",
 	} {
 		if ok, err := s.loaded(ctx, module); err != nil {

@@ -93,7 +93,7 @@ func (s *Switch) patrol(ctx context.Context) {
 // to be played, and deletes what no leg needs.
 func (s *Switch) settle(ctx context.Context, c *call) error {
 	c.untidy = false
-	for _, step := range []func(context.Context, *call) error{s.endRefused, s.settleCaller, s.startPlaybacks, s.prune} {
+	for _, step := range []func(context.Context, *call) error{s.endRefused, s.followWatched, s.endTones, s.settleCaller, s.startPlaybacks, s.prune} {
 		if err := step(ctx, c); err != nil {
 			c.untidy = true
 			return err
@@ -116,7 +116,7 @@ func (s *Switch) endRefused(ctx context.Context, c *call) error {
 func (s *Switch) settleCaller(ctx context.Context, c *call) error {
 	p := c.legs[leg.Caller]
 	switch {
-	case p == nil:
+	case p == nil, c.watch != nil:
 		return nil
 	case p.playing.kind == kindRingback && p.next == nil:
 		return s.quiet(ctx, c, p)

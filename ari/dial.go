@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,8 +15,11 @@ import (
 const (
 	// maxDepth is how many held legs in a row may lead back to the application.
 	maxDepth = 8
-	// backwardArg, as a dialled channel's Stasis argument, records Dial.Backward.
-	backwardArg = "backward"
+	// A dialled channel's Stasis arguments record its Dial. The number follows
+	// dialledArg, which only a Caller has.
+	backwardArg     = "backward"
+	redirectableArg = "redirectable"
+	dialledArg      = "dialled"
 	// undialled is a new channel's connected name. Dialling replaces it with the
 	// caller's, which is the only trace that dialling leaves at once.
 	undialled = "(not dialled)"
@@ -27,6 +31,7 @@ var errDisconnected = errors.New("no leg can be dialled while the event socket i
 type outgoing struct {
 	*party
 	identity settings
+	setup    leg.Setup
 	// alone: it has been given its identity, and takes nothing from the caller.
 	alone bool
 }
@@ -38,21 +43,66 @@ func (ch *channel) progress() progress {
 	return dialSeen
 }
 
+func dialArgs(d leg.Dial) string {
+	var args []string
+	if d.Leg == leg.Caller {
+		args = append(args, dialledArg, d.Setup.Called)
+	}
+	if d.Backward {
+		args = append(args, backwardArg)
+	}
+	if d.Redirectable {
+		args = append(args, redirectableArg)
+	}
+	return strings.Join(args, ",")
+}
+
+func readDialArgs(id leg.ID, ch *channel, args []string) leg.Dial {
+	d := leg.Dial{Leg: id, Backward: slices.Contains(args, backwardArg), Redirectable: slices.Contains(args, redirectableArg)}
+	if len(args) > 1 && args[0] == dialledArg {
+		d.Setup = leg.Setup{Called: args[1], Calling: leg.Party{Number: ch.Connected.Number, Name: ch.Connected.Name}}
+	}
+	return d
+}
+
+func (s *Switch) addDialled(c *call, d leg.Dial) *party {
+	p := c.add(d.Leg)
+	p.outgoing, p.backward, p.redirectable = true, d.Backward, d.Redirectable
+	if d.Leg == leg.Caller {
+		s.placed.add(string(c.id))
+		// Its channel has no identity of its own to keep.
+		c.offer, c.shown = offer{setup: d.Setup, described: true}, identity(d.Setup)
+		for i := range c.shown {
+			c.shown[i].value = unknown
+		}
+		c.shown = append(c.shown, parameters(d.Setup)...)
+	}
+	return p
+}
+
+var callPattern = regexp.MustCompile(`^[A-Za-z0-9-]{1,100}$`)
+
 // create makes a leg's channel. It returns no party if there is nothing to dial.
-func (s *Switch) create(ctx context.Context, c *call, d leg.Dial) (outgoing, error) {
-	p, caller := c.legs[d.Leg], c.legs[leg.Caller]
+// Of a call that is over, only the Caller can be dialled.
+func (s *Switch) create(ctx context.Context, c *call, d leg.Dial, over bool) (outgoing, error) {
+	p := c.legs[d.Leg]
 	switch {
-	case d.Leg <= leg.Caller, p == nil && c.dialled[d.Leg], p != nil && p.progress >= dialSent:
+	case d.Leg == 0, p == nil && c.dialled[d.Leg], p != nil && (!p.outgoing || p.progress >= dialSent),
+		p == nil && d.Leg == leg.Caller && (!over || s.placed.has(string(c.id))):
 		return outgoing{}, nil
 	case !s.connected:
 		return outgoing{}, errDisconnected
 	case p == nil:
-		p = c.add(d.Leg)
-		p.backward = d.Backward
+		p = s.addDialled(c, d)
 	}
 	switch {
-	case caller == nil:
-		return outgoing{}, s.abandon(ctx, c, p, leg.NormalClearing)
+	case over && d.Leg != leg.Caller:
+		s.released(c, p, leg.NormalClearing)
+		return outgoing{}, nil
+	case d.Leg == leg.Caller && !callPattern.MatchString(string(c.id)):
+		s.log.Error("a new call was refused for its id; use up to 100 letters, digits and hyphens", "call", c.id)
+		s.released(c, p, leg.TemporaryFailure)
+		return outgoing{}, nil
 	case !dialable(d.Setup.Called):
 		s.released(c, p, leg.InvalidNumber)
 		return outgoing{}, nil
@@ -69,25 +119,38 @@ func (s *Switch) create(ctx context.Context, c *call, d leg.Dial) (outgoing, err
 		return outgoing{}, nil
 	}
 
-	out := outgoing{party: p, identity: identity(d.Setup)}
+	out := outgoing{party: p, identity: identity(d.Setup), setup: d.Setup, alone: c.sponsor(p) == nil}
 	if s.features.recent && !s.dials("PJSIP") {
 		// On the caller, so as not to hide such headers of the dialplan's.
 		out.identity = append(out.identity, inheritable(maxForwards, c.nextHops())...)
 	}
 	if p.progress == toCreate {
-		vars, err := s.initial(ctx, c, caller, d.Setup, &out)
+		vars, err := s.initial(ctx, c, &out)
 		if gone(err) {
 			return outgoing{}, s.abandon(ctx, c, p, leg.NormalClearing)
 		} else if err != nil {
 			return outgoing{}, err
 		}
-		if err := s.allocate(ctx, c, p, d, vars); err != nil {
+		if err := s.allocate(ctx, c, out, d, vars); err != nil {
+			return outgoing{}, err
+		}
+	}
+	if p.redirectable && s.dials("Local") && c.has(p) {
+		if err := s.subscribe(ctx, c.far(p)); err != nil {
 			return outgoing{}, err
 		}
 	}
 	// Until its StasisStart, which may come before the reply or after, a
 	// channel refuses commands.
 	return out, s.await(ctx, c, requestTimeout, func() bool { return p.started || !c.has(p) })
+}
+
+// sponsor is the caller on whose behalf a leg can be dialled, if any.
+func (c *call) sponsor(p *party) *party {
+	if caller := c.legs[leg.Caller]; caller != nil && caller != p && !caller.outgoing {
+		return caller
+	}
+	return nil
 }
 
 // Asterisk counts hops within itself, but starts the SIP header afresh unless
@@ -109,14 +172,18 @@ func (c *call) nextHops() string {
 	return ""
 }
 
-func (s *Switch) allocate(ctx context.Context, c *call, p *party, d leg.Dial, vars settings) error {
+func (s *Switch) allocate(ctx context.Context, c *call, out outgoing, d leg.Dial, vars settings) error {
+	p := out.party
 	r := post("channels/create", "endpoint", strings.ReplaceAll(s.dial, "{number}", d.Setup.Called),
-		"app", s.app, "channelId", p.channel, "otherChannelId", c.far(p), "originator", string(c.id))
-	if d.Backward {
-		r.query.Set("appArgs", backwardArg)
+		"app", s.app, "channelId", p.channel, "otherChannelId", c.far(p), "appArgs", dialArgs(d))
+	// The new channel takes its codecs from one that is there.
+	if i := slices.IndexFunc(c.parties(), func(other *party) bool { return other != p && other.started }); i >= 0 {
+		r.query.Set("originator", c.parties()[i].channel)
 	}
 	switch err := s.request(ctx, r.with(vars)); {
 	case err == nil:
+		p.progress = toDial
+	case refused(err, http.StatusConflict) && out.alone: // as below, but it has no mark to look for
 		p.progress = toDial
 	case refused(err, http.StatusConflict): // the reply to an earlier request was lost
 		p.progress = dialUnsure
@@ -143,16 +210,20 @@ func (s *Switch) abandon(ctx context.Context, c *call, p *party, cause leg.Cause
 // Dialling on the caller's behalf passes on its variables and hop count, but
 // also its identity, so that has to be changed for the moment. A playback would
 // hold the change up; then the leg goes alone, with all but the variables.
-func (s *Switch) initial(ctx context.Context, c *call, caller *party, setup leg.Setup, out *outgoing) (settings, error) {
+func (s *Switch) initial(ctx context.Context, c *call, out *outgoing) (settings, error) {
+	setup, caller := out.setup, c.sponsor(out.party)
 	// An empty value hides the caller's own.
 	all := parameters(setup)
 	vars := all.changedFrom(nil).with(all.changedFrom(c.shown))
-	if err := s.learnPlayback(ctx, c, caller); err != nil {
-		return nil, err
+	if caller != nil {
+		if err := s.learnPlayback(ctx, c, caller); err != nil {
+			return nil, err
+		}
 	}
-	if caller.playing.kind == kindPlay {
+	apart := caller == nil || caller.playing.kind == kindPlay
+	if apart {
 		out.identity = identity(setup)
-		out.alone = len(out.identity.changedFrom(c.shown)) > 0
+		out.alone = caller == nil || len(out.identity.changedFrom(c.shown)) > 0
 	}
 	switch correlation := s.correlation(setup); {
 	case s.dials("PJSIP"):
@@ -160,11 +231,17 @@ func (s *Switch) initial(ctx context.Context, c *call, caller *party, setup leg.
 		if hops := c.nextHops(); hops != "" {
 			vars = append(vars, header(maxForwards, hops))
 		}
-	case s.features.recent && (correlation != nil || caller.playing.kind == kindPlay):
+	case s.features.recent && (correlation != nil || apart):
 		vars = slices.Concat(vars, correlation, inheritable(maxForwards, c.nextHops()))
 	}
-	if !out.alone {
+	if out.redirectable && s.dials("Local") {
+		vars = append(vars, setting{"__FORWARD_CONTEXT", nowhere})
+	}
+	switch {
+	case !out.alone:
 		return append(vars, setting{"CONNECTEDLINE(name,i)", undialled}), nil
+	case caller == nil:
+		return append(vars, c.presented(setup, true).changedFrom(nil)...), nil
 	}
 
 	read, err := s.variables(ctx, caller.channel, "CHANNEL(max_forwards)", "CALLERID(num-pres)")
@@ -174,17 +251,20 @@ func (s *Switch) initial(ctx context.Context, c *call, caller *party, setup leg.
 	if hops, err := strconv.Atoi(read[0]); err == nil && hops > 0 {
 		vars = append(vars, setting{"CHANNEL(max_forwards)", strconv.Itoa(hops - 1)})
 	}
-	// Only a controller that has been told of the privacy can lift it.
-	setup.Calling.Withheld = setup.Calling.Withheld || !c.described && withheld(read[1])
-	for _, v := range identity(setup) {
+	return append(vars, c.presented(setup, withheld(read[1])).changedFrom(nil)...), nil
+}
+
+// presented is the identity that a leg is given when it takes none from the caller.
+// Only a controller that has been told of a caller's privacy can lift it.
+func (c *call) presented(setup leg.Setup, private bool) settings {
+	setup.Calling.Withheld = setup.Calling.Withheld || private && !c.described && c.own != nil
+	list := identity(setup)
+	for i, v := range list {
 		if field, ok := strings.CutPrefix(v.name, "CALLERID("); ok {
-			v.name = "CONNECTEDLINE(" + strings.TrimSuffix(field, ")") + ",i)"
-		}
-		if v.value != "" {
-			vars = append(vars, v)
+			list[i].name = "CONNECTEDLINE(" + strings.TrimSuffix(field, ")") + ",i)"
 		}
 	}
-	return vars, nil
+	return list
 }
 
 // dialAll dials the legs, and gives the caller its own identity back.
@@ -193,6 +273,9 @@ func (s *Switch) dialAll(ctx context.Context, c *call, legs []outgoing) error {
 		if err := s.dialOne(ctx, c, out); err != nil {
 			return err
 		}
+	}
+	if c.watch != nil {
+		return nil
 	}
 	return s.show(ctx, c, c.own)
 }
@@ -218,8 +301,13 @@ func (s *Switch) dialOne(ctx context.Context, c *call, out outgoing) error {
 			return err
 		}
 	}
-	if c.legs[leg.Caller] == nil {
-		return s.abandon(ctx, c, p, leg.NormalClearing)
+	if !out.alone && c.legs[leg.Caller] == nil { // it has gone since the leg was created
+		if len(c.legs) == 1 {
+			return s.abandon(ctx, c, p, leg.NormalClearing)
+		}
+		if err := s.set(ctx, p.channel, c.presented(out.setup, true)); err != nil {
+			return err
+		}
 	}
 	p.progress = dialUnsure
 	if err := unlessGone(s.request(ctx, r)); err != nil {

@@ -32,6 +32,7 @@ var full = leg.Setup{
 		ContractorNumber: "0311110000", CalledINNumber: leg.Party{Number: "0120123456", Withheld: true},
 		ChargeArea: leg.Octets{0x81, 0x23, 0, 0}, Carrier: leg.Octets{0, 0xfd, 5, 0xfe, 3, 0, 0, 0x77},
 		CauseOfNoID: leg.Octets{0x81}, RedirectReason: leg.Octets{0x7e},
+		PHSNumber: "07050001111", RedirectCapable: true, RedirectCounter: 2,
 		CorrelationID: leg.Octets{0, 0x21}, SCFID: leg.Octets{0xab},
 	},
 }
@@ -51,6 +52,9 @@ var fullHeaders = map[string]string{
 	"X-ISUP-Carrier":             "00fd05fe03000077",
 	"X-ISUP-Cause-Of-No-ID":      "81",
 	"X-ISUP-Redirect-Reason":     "7e",
+	"X-ISUP-PHS-Number":          "07050001111",
+	"X-ISUP-Redirect-Capable":    "1",
+	"X-ISUP-Redirect-Counter":    "02",
 	"X-ISUP-Correlation-ID":      "0021",
 	"X-ISUP-SCF-ID":              "ab",
 	"P-Access-Network-Info":      "GSTN;operator-specific-GI=32000;network-provided",

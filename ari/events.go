@@ -2,6 +2,7 @@ package ari
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 	"time"
 
@@ -35,20 +36,26 @@ func eventFilter() map[string][]eventType {
 
 // event has the fields of all those events.
 type event struct {
-	Type    string   `json:"type"`
-	Channel channel  `json:"channel"`
-	Args    []string `json:"args"`
-	Cause   int      `json:"cause"`
-	Soft    bool     `json:"soft"`
-	Digit   string   `json:"digit"`
-	Status  string   `json:"dialstatus"`
-	Peer    struct {
-		ID string `json:"id"`
-	} `json:"peer"`
-	Playback struct {
+	Type       string      `json:"type"`
+	Channel    channel     `json:"channel"`
+	Args       []string    `json:"args"`
+	Cause      int         `json:"cause"`
+	Soft       bool        `json:"soft"`
+	Digit      string      `json:"digit"`
+	Status     string      `json:"dialstatus"`
+	Caller     channelName `json:"caller"`
+	Peer       channelName `json:"peer"`
+	Dialstring string      `json:"dialstring"`
+	Forward    string      `json:"forward"`
+	Playback   struct {
 		ID    string `json:"id"`
 		State string `json:"state"`
 	} `json:"playback"`
+}
+
+type channelName struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
 }
 
 func (e *event) cause() leg.Cause { return leg.Cause(e.Cause & 0x7f) }
@@ -60,6 +67,11 @@ func (s *Switch) apply(e *event) {
 		return
 	}
 	s.peerEvent(e)
+	if c := s.calls[leg.CallID(cmp.Or(e.Channel.ID, e.Caller.ID))]; c != nil && c.watch != nil && e.Type != stasisStart {
+		s.applyToWatched(c, e)
+		return
+	}
+	s.farDialled(e)
 	o := parseChannel(cmp.Or(e.Channel.ID, e.Peer.ID))
 	if e.Type == stasisStart && o.call != "" {
 		s.started(o, e)
@@ -90,14 +102,27 @@ func (s *Switch) started(o object, e *event) {
 			s.tidyLater(c) // one that was given up on
 		}
 		c.snoops[o].started = true
-	case p != nil:
+	case p != nil && c.watch == nil:
 		p.started = true
-	case o.leg == leg.Caller:
+	case offers(e):
+		if p != nil { // a watched caller is back, and its channel can be in only one call
+			s.released(c, p, leg.NormalClearing)
+			c = s.call(o.call)
+		}
+		returned := p != nil
 		p = s.enter(c, &e.Channel, e.Args)
+		if returned {
+			c.shown = c.shown.with(settings{{watchVariable, unknown}})
+		}
 		s.emit(c, leg.Offered{Setup: c.setup, Answered: p.stage == leg.Up})
 	default:
 		s.forgetIfEmpty(c) // it was released before it had started
 	}
+}
+
+// offers tells whether an event is the start of a call that was not dialled here.
+func offers(e *event) bool {
+	return e.Type == stasisStart && parseChannel(e.Channel.ID).leg == leg.Caller && !slices.Contains(e.Args, dialledArg)
 }
 
 // enter adds the Caller, who may have been here before and been handed back.
@@ -132,8 +157,11 @@ func (s *Switch) applyToLeg(c *call, p *party, e *event) {
 			s.advanced(c, p, leg.Up)
 		}
 	case dialStatus:
-		if p.id != leg.Caller {
+		if p.outgoing {
 			s.dialStatus(c, p, e.Status)
+		}
+		if p.outgoing && e.Forward != "" {
+			s.redirected(c, p, e.Forward)
 		}
 	case dtmfReceived:
 		if len(e.Digit) == 1 && strings.Contains(keys, e.Digit) {
@@ -158,7 +186,7 @@ func (s *Switch) ending(c *call, p *party) {
 	switch {
 	case p.leaving:
 		s.drop(c, p)
-	case p.id == leg.Caller:
+	case !p.outgoing:
 		s.released(c, p, s.causeOf(p, p.cause))
 	case p.left.IsZero():
 		p.left = time.Now()
@@ -182,7 +210,7 @@ func (s *Switch) dialStatus(c *call, p *party, status string) {
 // refusedBy has a leg ended whose dialplan would play busy for seconds, or for
 // ever.
 func (s *Switch) refusedBy(c *call, p *party, cause leg.Cause) {
-	if p.stage != leg.Up {
+	if p.stage != leg.Up && p.refusal != leg.Redirected {
 		p.refusal = cause
 		s.tidyLater(c)
 	}
@@ -193,10 +221,10 @@ func (s *Switch) advanced(c *call, p *party, stage leg.Stage) {
 		return
 	}
 	p.stage = max(p.stage, stage)
-	if p.id == leg.Caller {
+	if !p.outgoing {
 		return
 	}
-	if caller := c.legs[leg.Caller]; caller != nil && p.bridge.kind != 0 && p.bridge == caller.bridge {
+	if caller := c.legs[leg.Caller]; caller != nil && caller != p && !caller.unreached() && p.bridge.kind != 0 && p.bridge == caller.bridge {
 		s.passedOn(c, caller, p, stage)
 	}
 	e := leg.Advanced{Leg: p.id, Stage: stage}
@@ -228,10 +256,14 @@ const interworking leg.Cause = 127
 func (s *Switch) causeOf(p *party, cause leg.Cause) leg.Cause {
 	vague := cause == 0 || cause == leg.NormalClearing
 	switch {
+	case p.refusal == leg.Redirected:
+		return leg.Redirected
 	case vague && p.refusal|p.peerCause != 0:
 		return cmp.Or(p.refusal, p.peerCause)
-	case p.id == leg.Caller && (vague || cause == interworking && p.stage != leg.Up):
+	case !p.outgoing && (vague || cause == interworking && p.stage != leg.Up):
 		return leg.NormalClearing
+	case vague && p.stage == leg.Ringing && s.dials("Local"):
+		return leg.NoAnswer // Dial() leaves no cause when it times out
 	case vague && p.progress != dialSeen && p.stage == leg.Trying:
 		// The driver refused the call: for Local, there is no such extension.
 		if s.dials("Local") {

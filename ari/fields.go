@@ -43,15 +43,7 @@ var forwardFields = []forwardField{
 	octets("CALLING_SUBADDRESS", "X-ISUP-Calling-Subaddress", func(s *leg.Setup) *leg.Octets { return &s.Forward.CallingSubaddress }),
 	octets("ACCESS_TRANSPORT", "X-ISUP-Access-Transport", func(s *leg.Setup) *leg.Octets { return &s.Forward.AccessTransport }),
 	{"GENERIC_NUMBERS", "X-ISUP-Generic-Numbers", writeGenericNumbers, readGenericNumbers},
-	{
-		"CONTRACTOR_NUMBER", "X-ISUP-Contractor-Number",
-		func(s *leg.Setup) string { return digits(s.Forward.ContractorNumber) },
-		func(s *leg.Setup, text string) error {
-			p, err := readParty(text)
-			s.Forward.ContractorNumber = p.Number
-			return err
-		},
-	},
+	number("CONTRACTOR_NUMBER", "X-ISUP-Contractor-Number", func(s *leg.Setup) *string { return &s.Forward.ContractorNumber }),
 	{
 		"CALLED_IN_NUMBER", "X-ISUP-Called-IN-Number",
 		func(s *leg.Setup) string { return writeParty(s.Forward.CalledINNumber) },
@@ -63,13 +55,36 @@ var forwardFields = []forwardField{
 	octets("CHARGE_AREA", "X-ISUP-Charge-Area", func(s *leg.Setup) *leg.Octets { return &s.Forward.ChargeArea }),
 	octets("CARRIER", "X-ISUP-Carrier", func(s *leg.Setup) *leg.Octets { return &s.Forward.Carrier }),
 	octets("CAUSE_OF_NO_ID", "X-ISUP-Cause-Of-No-ID", func(s *leg.Setup) *leg.Octets { return &s.Forward.CauseOfNoID }),
-	octets("REDIRECT_REASON", "X-ISUP-Redirect-Reason", func(s *leg.Setup) *leg.Octets { return &s.Forward.RedirectReason }),
+	redirectReason, redirectCapable, redirectCounter, phsNumber,
 	octets("CORRELATION_ID", correlationHeader, func(s *leg.Setup) *leg.Octets { return &s.Forward.CorrelationID }),
 	octets("SCF_ID", scfHeader, func(s *leg.Setup) *leg.Octets { return &s.Forward.SCFID }),
 	{"DIVERSION", "Diversion", writeDiversion, lenient(readDiversion)},
 	{"HISTORY_INFO", "History-Info", writeHistory, lenient(readHistory)},
 	{"ACCESS_NETWORK_INFO", "P-Access-Network-Info", writeAccessNetwork, lenient(readAccessNetwork)},
 }
+
+// The fields of PHS roaming (TTC JT-Q1218-a, annex C).
+var (
+	phsNumber       = number("PHS_NUMBER", "X-ISUP-PHS-Number", func(s *leg.Setup) *string { return &s.Forward.PHSNumber })
+	redirectReason  = octets("REDIRECT_REASON", "X-ISUP-Redirect-Reason", func(s *leg.Setup) *leg.Octets { return &s.Forward.RedirectReason })
+	redirectCapable = forwardField{"REDIRECT_CAPABLE", "X-ISUP-Redirect-Capable", func(s *leg.Setup) string {
+		return flag(s.Forward.RedirectCapable)
+	}, func(s *leg.Setup, text string) error {
+		if s.Forward.RedirectCapable = text == "1"; text != "1" && text != "0" {
+			return errors.New("it is not a flag; write 1 or 0")
+		}
+		return nil
+	}}
+	redirectCounter = forwardField{"REDIRECT_COUNTER", "X-ISUP-Redirect-Counter", func(s *leg.Setup) string {
+		if s.Forward.RedirectCounter == 0 {
+			return ""
+		}
+		return hex(leg.Octets{s.Forward.RedirectCounter})
+	}, func(s *leg.Setup, text string) (err error) {
+		s.Forward.RedirectCounter, err = readOctet(text)
+		return err
+	}}
+)
 
 var backwardFields = []field[leg.Backward]{
 	octets("BACK_CALL_INDICATORS", "X-ISUP-Call-Indicators", func(b *leg.Backward) *leg.Octets { return &b.CallIndicators }),
@@ -79,12 +94,14 @@ var backwardFields = []field[leg.Backward]{
 	octets("BACK_CHARGE_DELAY", "X-ISUP-Charge-Delay", func(b *leg.Backward) *leg.Octets { return &b.ChargeDelay }),
 	// The service logic alone gives these, so they have no header.
 	octets("BACK_CHARGING", "", func(b *leg.Backward) *leg.Octets { return &b.Charging }),
-	{name: "BACK_NO_CHARGE", write: func(b *leg.Backward) string {
-		if b.NoCharge {
-			return "1"
-		}
-		return ""
-	}},
+	{name: "BACK_NO_CHARGE", write: func(b *leg.Backward) string { return flag(b.NoCharge) }},
+}
+
+func flag(set bool) string {
+	if set {
+		return "1"
+	}
+	return ""
 }
 
 // parameters gives every forward field's variable, empty if it is absent.
@@ -166,6 +183,14 @@ func octet(name, header string, at func(*leg.Setup) **uint8) forwardField {
 		if err == nil {
 			*at(s) = &n
 		}
+		return err
+	}}
+}
+
+func number(name, header string, at func(*leg.Setup) *string) forwardField {
+	return forwardField{name, header, func(s *leg.Setup) string { return digits(*at(s)) }, func(s *leg.Setup, text string) error {
+		p, err := readParty(text)
+		*at(s) = p.Number
 		return err
 	}}
 }

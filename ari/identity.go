@@ -158,8 +158,8 @@ func (o *offer) readNative(v []string) {
 // diversion, unless the inbound subroutine has passed them.
 func (s *Switch) Describe(ctx context.Context, id leg.CallID, setup leg.Setup) (leg.Setup, error) {
 	known := leg.Setup{Calling: leg.Party{Withheld: true}}
-	err := s.withCall(ctx, id, func(c *call) error {
-		if !c.described && c.legs[leg.Caller] != nil {
+	err := s.withCall(ctx, id, false, func(c *call) error {
+		if !c.described && c.watch == nil && c.legs[leg.Caller] != nil {
 			if err := s.describe(ctx, c); err != nil {
 				return unlessGone(err)
 			}

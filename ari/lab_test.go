@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
+	"maps"
 	"net/http"
 	"os"
 	"regexp"
@@ -50,13 +51,15 @@ type lab struct {
 
 // newLab uses the one-line dialplan if it is given none.
 func newLab(t *testing.T, dial, dialplan string) *lab {
+	return newLabWith(t, dial, asterisk.Config{Dialplan: dialplan})
+}
+
+func newLabWith(t *testing.T, dial string, c asterisk.Config) *lab {
 	l := &lab{caller: phone.New(t, phone.Config{Name: "caller"}), trunk: phone.New(t, phone.Config{Name: "trunk"})}
-	l.Server = asterisk.New(t, asterisk.Config{
-		TrunkPort: l.trunk.Port(),
-		Dialplan:  dialplan,
-		Files:     map[string]string{"inssp.conf": readFile(t, "../dialplans/inssp.conf")},
-		Modules:   []string{"func_dialplan", "func_frame_drop"},
-	})
+	files := map[string]string{"inssp.conf": readFile(t, "../dialplans/inssp.conf")}
+	maps.Copy(files, c.Files)
+	c.TrunkPort, c.Files = cmp.Or(c.TrunkPort, l.trunk.Port()), files
+	l.Server = asterisk.New(t, c)
 	l.config = Config{URL: l.URL(), User: l.User, Password: l.Password, RouteContext: "outbound", Dial: dial}
 	return l
 }
@@ -221,7 +224,24 @@ func (e end) Advance(stage leg.Stage) {
 }
 
 func (e end) Reject(c leg.Cause) {
-	e.TestCall.Reject(map[leg.Cause]int{leg.Unallocated: 404, leg.UserBusy: 486, leg.NoCircuit: 503}[c], 0)
+	e.TestCall.Reject(map[leg.Cause]int{leg.Unallocated: 404, leg.UserBusy: 486, leg.NoAnswer: 480, leg.NoCircuit: 503}[c], 0)
+}
+
+func (e end) Receives(keys string) {
+	e.t.Helper()
+	equal(e.t, "keys", e.WaitDigits(len(keys)), keys)
+}
+
+func (e end) Redirect(s leg.Setup) { e.TestCall.Redirect(writeTarget(s)) }
+
+func (e end) Redirected() leg.Setup {
+	e.t.Helper()
+	contact := e.WaitStatus(302).Header("Contact")
+	m := nameAddr.FindStringSubmatch(contact)
+	if m == nil || readTarget(m[2]) == nil {
+		e.t.Fatalf("the Contact is %q", contact)
+	}
+	return *readTarget(m[2])
 }
 
 var nameAddr = regexp.MustCompile(`(?:"(.*)" *)?<sip:([^@]*)@`)

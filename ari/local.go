@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/inssp/inssp/leg"
 )
@@ -17,7 +18,7 @@ func (c *call) far(p *party) string { return object{call: c.id, kind: kindFar, l
 
 // followPeer finds the peer of an answered leg, and asks for its events.
 func (s *Switch) followPeer(ctx context.Context, c *call, p *party) error {
-	if !s.dials("Local") || p.id == leg.Caller || p.stage != leg.Up || p.peer != "" {
+	if !s.dials("Local") || !p.outgoing || p.stage != leg.Up || p.peer != "" {
 		return nil
 	}
 	name, err := s.optional(ctx, c.far(p), "DIALEDPEERNAME")
@@ -25,7 +26,7 @@ func (s *Switch) followPeer(ctx context.Context, c *call, p *party) error {
 		return err
 	}
 	p.peer, s.peers[name] = name, p
-	return unlessGone(s.request(ctx, post("applications/"+s.app+"/subscription", "eventSource", "channel:"+name)))
+	return s.subscribe(ctx, name)
 }
 
 // peerEvent notes the cause with which a peer hangs up.
@@ -37,7 +38,7 @@ func (s *Switch) peerEvent(e *event) {
 
 // chain lists the channels that must be given a leg's cause, farthest first.
 func (s *Switch) chain(c *call, p *party, cause leg.Cause) []string {
-	if !s.dials("Local") || p.id == leg.Caller || p.progress < dialUnsure || cause == leg.NormalClearing {
+	if !s.dials("Local") || !p.outgoing || p.progress < dialUnsure || cause == leg.NormalClearing {
 		return []string{p.channel}
 	}
 	// If the far half has come back as a call, Asterisk will not tell it why.
@@ -45,4 +46,24 @@ func (s *Switch) chain(c *call, p *party, cause leg.Cause) []string {
 		inner.legs[leg.Caller].peerCause = cause
 	}
 	return slices.Compact([]string{cmp.Or(p.peer, c.far(p)), c.far(p), p.channel})
+}
+
+// legBefore finds the leg of which a channel is the far half.
+func (s *Switch) legBefore(channel string) (*call, *party) {
+	o, ok := parseObject(channel)
+	if c := s.calls[o.call]; ok && o.kind == kindFar && c != nil {
+		return c, c.legs[o.leg]
+	}
+	return nil, nil
+}
+
+// farDialled notes a redirection that a far half's Dial() has met.
+func (s *Switch) farDialled(e *event) {
+	c, p := s.legBefore(e.Caller.ID)
+	if p == nil || !p.redirectable {
+		return
+	}
+	if target, ok := strings.CutSuffix(e.Dialstring, "@"+nowhere); ok || e.Forward != "" {
+		s.redirected(c, p, cmp.Or(e.Forward, target))
+	}
 }

@@ -163,7 +163,7 @@ const frameDrop = "FRAME_DROP(TX)"
 // awaitsAnswer tells whether the group joins the caller to an unanswered leg.
 func (c *call) awaitsAnswer(g group) bool {
 	return slices.Contains(g.members, c.legs[leg.Caller]) &&
-		slices.ContainsFunc(g.members, func(p *party) bool { return p.id != leg.Caller && p.stage != leg.Up })
+		slices.ContainsFunc(g.members, (*party).unreached)
 }
 
 func (s *Switch) addChannels(ctx context.Context, bridge object, channels []string) error {

@@ -4,58 +4,26 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"regexp"
-	"strings"
 	"time"
 
 	"github.com/inssp/inssp/leg"
 )
 
 const (
-	maxMedia = 128 // recordings, tones and digits in one Play
 	// playbackVariable names a channel's last playback. ARI has no list of
 	// them, and one that is not stopped holds up the channel's commands.
 	playbackVariable = "INSSP_PLAYBACK"
+	toneMargin       = 100 * time.Millisecond // for a tone to start
 	stopRetry        = 50 * time.Millisecond
 )
 
 // playback is something to be played. It starts at the end of the step, so
 // that the step's other commands do not stop it.
 type playback struct {
-	id    object
-	media []string
+	id     object
+	media  []string
+	length time.Duration // of a tone that has an end
 }
-
-var (
-	soundPattern  = regexp.MustCompile(`^/?\w[\w.+-]*(/\w[\w.+-]*)*$`)
-	numberPattern = regexp.MustCompile(`^\d{1,9}$`)
-)
-
-// media returns the URIs of sounds, or nil if one of them cannot be played.
-func media(sounds []leg.Sound) (uris []string) {
-	for _, sound := range sounds {
-		switch {
-		case len(sound.Value) > 255:
-			return nil
-		case (sound.Kind == leg.Recording || sound.Kind == leg.Tone) && soundPattern.MatchString(sound.Value),
-			sound.Kind == leg.Number && numberPattern.MatchString(sound.Value):
-			uris = append(uris, string(sound.Kind)+":"+sound.Value)
-		case sound.Kind == leg.Digits && sound.Value != "" && strings.Trim(sound.Value, "0123456789*#") == "":
-			// As recordings, because Asterisk cannot stop "digits:".
-			for _, d := range sound.Value {
-				uris = append(uris, "sound:digits/"+keyNames.Replace(string(d)))
-			}
-		default:
-			return nil
-		}
-	}
-	if len(uris) > maxMedia {
-		return nil
-	}
-	return uris
-}
-
-var keyNames = strings.NewReplacer("*", "star", "#", "pound")
 
 func (s *Switch) play(ctx context.Context, c *call, command leg.Play) error {
 	p := c.legs[command.Leg]
@@ -66,7 +34,7 @@ func (s *Switch) play(ctx context.Context, c *call, command leg.Play) error {
 		return err
 	}
 	if id := (object{c.id, kindPlay, p.id, command.Ref}); id != p.lastPlay {
-		p.next = &playback{id, media(command.Sounds)}
+		p.next = &playback{id, media(command.Sounds), toneLength(command.Sounds)}
 	}
 	return nil
 }
@@ -133,8 +101,39 @@ func (s *Switch) start(ctx context.Context, c *call, p *party, next *playback) e
 	}
 	if !failed {
 		p.stage = max(p.stage, leg.Early)
+		s.timeTone(c, p, next)
 	} else if p.playing = (object{}); c.has(p) && next.id.kind == kindPlay {
 		s.emit(c, leg.Played{Leg: p.id, Ref: next.id.serial, Failed: true})
+	}
+	return nil
+}
+
+// timeTone has a tone ended when it has run its length. Asterisk would play silence
+// after it for ever, and keep the leg from its path.
+func (s *Switch) timeTone(c *call, p *party, tone *playback) {
+	if tone.length == 0 {
+		return
+	}
+	time.AfterFunc(tone.length+toneMargin, func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if c.has(p) && p.playing == tone.id {
+			p.spent = tone.id
+			s.tidyLater(c)
+		}
+	})
+}
+
+func (s *Switch) endTones(ctx context.Context, c *call) error {
+	for _, p := range c.legs {
+		if tone := p.spent; tone.kind != 0 && (tone == p.playing || tone == p.stopping) {
+			if err := s.quiet(ctx, c, p); err != nil {
+				return err
+			}
+			if c.has(p) {
+				s.emit(c, leg.Played{Leg: p.id, Ref: tone.serial})
+			}
+		}
 	}
 	return nil
 }
@@ -198,7 +197,7 @@ func (s *Switch) learnPlayback(ctx context.Context, c *call, p *party) error {
 	return nil
 }
 
-func ringback(id object) *playback { return &playback{id, []string{"tone:ring"}} }
+func ringback(id object) *playback { return &playback{id: id, media: []string{"tone:ring"}} }
 
 // quiet readies a leg for a command, which Asterisk would queue behind a
 // playback. It also does what was waiting for that moment.

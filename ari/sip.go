@@ -85,8 +85,12 @@ func writeDiversion(s *leg.Setup) string {
 }
 
 // uri is for a number whose host is not known.
-func uri(number string) string {
-	return "sip:" + strings.ReplaceAll(digits(number), "#", "%23") + "@unknown.invalid;user=phone"
+func uri(number string) string { return uriAt(digits(number), unknownHost) }
+
+const unknownHost = "unknown.invalid"
+
+func uriAt(user, host string) string {
+	return "sip:" + strings.ReplaceAll(user, "#", "%23") + "@" + host + ";user=phone"
 }
 
 // readHistory reads RFC 7044's header. An entry with a cause (RFC 4458) is the

@@ -15,6 +15,7 @@ type inventory struct {
 	began    time.Time
 	features features
 	channels []channel
+	watched  map[string]string // marks, by channel
 	bridges  []struct {
 		ID       string   `json:"id"`
 		Name     string   `json:"name"`
@@ -35,6 +36,9 @@ func (s *Switch) survey(ctx context.Context) (found inventory, err error) {
 	if err = s.rest.do(ctx, get("channels", &found.channels)); err != nil {
 		return found, err
 	}
+	if found.watched, err = s.surveyWatched(ctx, found.channels); err != nil {
+		return found, err
+	}
 	return found, s.rest.do(ctx, get("bridges", &found.bridges))
 }
 
@@ -44,7 +48,7 @@ func (s *Switch) adopt(found inventory, backlog []*event) []leg.CallID {
 	s.surveyed, s.features = true, found.features
 	offered, present := map[string]bool{}, map[string]bool{}
 	for _, e := range backlog {
-		if e.Type == stasisStart && parseChannel(e.Channel.ID).leg == leg.Caller {
+		if offers(e) {
 			offered[e.Channel.ID] = true
 		}
 	}
@@ -57,9 +61,16 @@ func (s *Switch) adopt(found inventory, backlog []*event) []leg.CallID {
 	}
 	for i := range found.channels {
 		ch := &found.channels[i]
-		if args, ours := ch.in(s.app); ours && !offered[ch.ID] {
+		switch args, ours := ch.in(s.app); {
+		case offered[ch.ID]:
+		case ours:
 			present[ch.ID] = true
+			if c := s.calls[leg.CallID(ch.ID)]; c != nil && !newer(c) {
+				s.endWatch(c) // it never left
+			}
 			s.adoptChannel(ch, args)
+		case s.adoptWatched(ch, found.watched[ch.ID]):
+			present[ch.ID] = true
 		}
 	}
 	for _, b := range found.bridges {
@@ -78,6 +89,9 @@ func (s *Switch) adopt(found inventory, backlog []*event) []leg.CallID {
 			}
 			if s.drop(c, p); p.progress == toCreate {
 				delete(c.dialled, p.id) // so that the Dial can be given again
+				if p.id == leg.Caller {
+					s.placed.remove(string(id))
+				}
 			}
 		}
 		if len(c.legs) > 0 {
@@ -102,12 +116,12 @@ func (s *Switch) adoptChannel(ch *channel, args []string) {
 	p := c.legs[o.leg]
 	switch {
 	case p != nil:
-	case o.leg == leg.Caller:
+	case o.leg == leg.Caller && !slices.Contains(args, dialledArg):
 		p = s.enter(c, ch, args)
 	default:
-		p = c.add(o.leg)
-		p.backward = slices.Contains(args, backwardArg)
+		p = s.addDialled(c, readDialArgs(o.leg, ch, args))
 	}
+	c.shown = c.shown.with(settings{{watchVariable, unknown}})
 	if s.features.frameDrop {
 		c.shown = c.shown.with(settings{{frameDrop, unknown}})
 	}
@@ -140,7 +154,11 @@ func (c *call) adoptBridge(bridge object, channels []string) {
 // after a restart a leg that was Early is reported at the stage before.
 func (s *Switch) Inspect(ctx context.Context, id leg.CallID) (leg.Snapshot, error) {
 	var snapshot leg.Snapshot
-	err := s.withCall(ctx, id, func(c *call) error {
+	err := s.withCall(ctx, id, false, func(c *call) (err error) {
+		if c.watch != nil {
+			snapshot, err = s.inspectWatched(ctx, c)
+			return err
+		}
 		for _, p := range c.parties() {
 			var ch channel
 			if err := unlessGone(s.request(ctx, get(channelPath(p.channel), &ch))); err != nil {

@@ -58,6 +58,8 @@ type Switch struct {
 	peers     map[string]*party // by party.peer
 	chores    []*call
 	routed    loopCounter
+	routable  recentSet // numbers that route_context has
+	placed    recentSet // calls whose Caller was dialled
 }
 
 var _ leg.Switch = (*Switch)(nil)
@@ -86,6 +88,8 @@ func New(c Config) (*Switch, error) {
 		rest:         newClient(base, c.User, c.Password, c.TLS),
 		timing:       defaultTiming,
 		wake:         make(chan struct{}, workers),
+		routable:     recentSet{period: routableFor},
+		placed:       recentSet{period: placedFor},
 		peers:        map[string]*party{},
 		calls:        map[leg.CallID]*call{},
 	}

@@ -22,6 +22,14 @@ var cases = []struct {
 	{"restart", restart},
 	{"restart with a hang-up in the gap", restartAfterHangup},
 	{"restart while playing", restartWhilePlaying},
+	{"digits", digits},
+	{"warning tone", warningTone},
+	{"transfer", transfer},
+	{"limit", limit},
+	{"click to dial", clickToDial},
+	{"watched calls that fail", watchedFailures},
+	{"watched calls that are answered", watchedAnswers},
+	{"redirection", redirection},
 }
 
 func proceed(s *scene) {

@@ -156,8 +156,11 @@ func (c *Controller) Described() (leg.CallID, leg.Setup) {
 func (c *Controller) Do(call leg.CallID, commands ...leg.Command) {
 	c.t.Helper()
 	for _, command := range commands {
-		if r, ok := command.(leg.Release); ok {
-			c.released[ending{call, r.Leg}] = true
+		switch command := command.(type) {
+		case leg.Release:
+			c.released[ending{call, command.Leg}] = true
+		case leg.Redirect:
+			c.released[ending{call, leg.Caller}] = true
 		}
 	}
 	if err := c.Switch.Do(c.t.Context(), call, commands...); err != nil {

@@ -48,6 +48,8 @@ type Party interface {
 	// HasHeard tells whether the tone has ever been heard.
 	HasHeard(hz int) bool
 	Press(keys string)
+	// Receives waits until these keys, and no others, have come from other parties.
+	Receives(keys string)
 	// Hangup gives up or clears, with no cause if it is zero.
 	Hangup(leg.Cause)
 	// Released waits for the switch to end the leg.
@@ -60,6 +62,8 @@ type Caller interface {
 	// Reaches waits until the caller has been sent the stage.
 	Reaches(leg.Stage)
 	Answered() bool
+	// Redirected waits for the call to be redirected, and tells where to.
+	Redirected() leg.Setup
 }
 
 // Callee is a party that the switch has called.
@@ -69,8 +73,10 @@ type Callee interface {
 	// and SCFID that came.
 	Setup() leg.Setup
 	Advance(leg.Stage)
-	// Reject refuses the call with cause 1, 17 or 34.
+	// Reject refuses the call with cause 1, 17, 19 or 34.
 	Reject(leg.Cause)
+	// Redirect refuses the call as a switch does that is given a leg.Redirect.
+	Redirect(leg.Setup)
 }
 
 // Run tests the switch of a network, one case after another.
@@ -192,5 +198,5 @@ func oneWay(listener, speaker leg.ID) leg.Path {
 func connect(paths ...leg.Path) leg.Connect { return leg.Connect{Paths: paths} }
 
 func play(ref uint16, kind leg.SoundKind, value string) leg.Play {
-	return leg.Play{Leg: leg.Caller, Ref: ref, Sounds: []leg.Sound{{Kind: kind, Value: value}}}
+	return playTo(leg.Caller, ref, kind, value)
 }

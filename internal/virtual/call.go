@@ -1,10 +1,8 @@
 package virtual
 
 import (
-	"cmp"
 	"regexp"
 	"slices"
-	"time"
 
 	"github.com/inssp/inssp/leg"
 )
@@ -49,7 +47,7 @@ const (
 	Advanced                   // the party has sent a Stage, or the caller has been sent one
 	Pressed                    // Keys
 	HungUp                     // the party has gone by its own doing: Cause
-	Released                   // the switch has ended the leg: Cause
+	Released                   // the switch has ended the leg: Cause, and Setup if it redirects it
 	Heard                      // the party hears Other for the first time
 	Played                     // Sounds have begun
 	Informed                   // Backward parameters were left with the caller
@@ -152,15 +150,40 @@ func (c *Call) joined(listener, speaker *Party) (joined, twoWay bool) {
 	return false, false
 }
 
+// watched tells whether the call was routed with Watch.
+func (c *Call) watched() bool { return c.routed != nil && c.routed.leg != 0 }
+
+func dialledBy(d leg.Dial) *Party {
+	return &Party{leg: d.Leg, backward: d.Backward, redirectable: d.Redirectable}
+}
+
 func (c *Call) obey(command leg.Command) {
+	if c.watched() {
+		if r, ok := command.(leg.Release); ok && r.Leg == leg.Caller && !c.caller.gone {
+			c.caller.leave(Released, r.Cause)
+			c.routed.leave(Released, r.Cause)
+		}
+		return
+	}
 	switch command := command.(type) {
 	case leg.Proceed:
-		c.route(c.plan.Setup)
+		c.route(c.plan.Setup, 0)
 	case leg.Route:
-		c.route(command.Setup)
+		c.route(command.Setup, command.Watch)
+	case leg.Redirect:
+		if c.caller.held() {
+			if c.caller.stage != leg.Up {
+				c.caller.redirection = &command.Setup
+			}
+			c.caller.leave(Released, leg.Redirected)
+		}
+	case leg.Limit:
+		if p := c.held(command.Leg); p != nil {
+			p.setLimit(command.At)
+		}
 	case leg.Dial:
 		if !slices.ContainsFunc(c.parties, func(p *Party) bool { return p.leg == command.Leg }) {
-			c.dial(&Party{leg: command.Leg, backward: command.Backward}, command.Setup)
+			c.dial(dialledBy(command), command.Setup)
 		}
 	case leg.Connect:
 		c.paths = command.Paths
@@ -190,21 +213,18 @@ func (c *Call) obey(command leg.Command) {
 	}
 }
 
-var (
-	dialable  = regexp.MustCompile(`^\+?[0-9*#A-F]+$`)
-	soundName = regexp.MustCompile(`^[\w/*#][\w/.+*#-]*$`)
-)
+var dialable = regexp.MustCompile(`^\+?[0-9*#A-F]+$`)
 
-func (c *Call) route(setup leg.Setup) {
+func (c *Call) route(setup leg.Setup, watch leg.ID) {
 	if c.caller.held() {
 		c.caller.stopPlaying()
-		c.handedBack, c.ringback, c.routed = true, false, new(Party)
+		c.handedBack, c.ringback, c.routed = true, false, &Party{leg: watch}
 		c.dial(c.routed, setup)
 	}
 }
 
 func (c *Call) dial(p *Party, setup leg.Setup) {
-	p.call, p.number = c, setup.Called
+	p.call, p.number, p.outgoing = c, setup.Called, true
 	c.parties = append(c.parties, p)
 	c.notify(Notice{Kind: Dialled, Party: p, Setup: &setup})
 	if !dialable.MatchString(setup.Called) {
@@ -215,42 +235,8 @@ func (c *Call) dial(p *Party, setup leg.Setup) {
 }
 
 func (c *Call) advanceCaller(stage leg.Stage) {
-	if stage > c.caller.stage {
+	if stage > c.caller.stage && !c.caller.outgoing {
 		c.caller.stage = stage
 		c.notify(Notice{Kind: Advanced, Party: c.caller, Stage: stage})
 	}
-}
-
-func (c *Call) play(p *Party, play leg.Play) {
-	p.stopPlaying()
-	units, endless := 0, false
-	for _, s := range play.Sounds {
-		missing := s.Kind == leg.Recording && c.sw.Recordings != nil && !slices.Contains(c.sw.Recordings, s.Value)
-		if missing || !soundName.MatchString(s.Value) {
-			p.report(leg.Played{Leg: p.leg, Ref: play.Ref, Failed: true})
-			return
-		}
-		if units++; s.Kind == leg.Digits {
-			units += len(s.Value) - 1
-		}
-		endless = endless || s.Kind == leg.Tone
-	}
-	if p == c.caller {
-		c.ringback = false
-		c.advanceCaller(leg.Early)
-	}
-	playing := new(playing)
-	p.playing, p.plays = playing, p.plays+1
-	c.notify(Notice{Kind: Played, Party: p, Sounds: play.Sounds})
-	if endless {
-		return
-	}
-	playing.end = time.AfterFunc(time.Duration(units)*cmp.Or(c.sw.SoundTime, 50*time.Millisecond), func() {
-		c.change(func() {
-			if p.playing == playing {
-				p.playing = nil
-				p.report(leg.Played{Leg: p.leg, Ref: play.Ref})
-			}
-		})
-	})
 }

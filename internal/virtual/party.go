@@ -21,6 +21,8 @@ type Act struct {
 	Text string
 	// Backward may go with Ring, Early and Answer.
 	Backward *leg.Backward
+	// Redirection may go with a Hangup before the answer, whose cause is then 23.
+	Redirection *leg.Setup
 }
 
 // Verb is the kind of an Act.
@@ -65,11 +67,16 @@ func (s Script) Occurrence(index int) (n int) {
 type Party struct {
 	call     *Call
 	number   string
-	leg      leg.ID // 0 for the party of a handed-back call
+	leg      leg.ID // 0 for the party of a handed-back call that is not watched
 	stage    leg.Stage
 	gone     bool
 	backward bool
 	cause    leg.Cause
+
+	outgoing, redirectable bool
+	redirection            *leg.Setup
+	limit                  *time.Timer
+	keys                   string
 
 	script  Script
 	next    int
@@ -79,7 +86,10 @@ type Party struct {
 	heard   []*Party
 }
 
-type playing struct{ end *time.Timer }
+type playing struct {
+	sounds []leg.Sound
+	end    *time.Timer
+}
 
 // State is how a party stands.
 type State struct {
@@ -91,6 +101,12 @@ type State struct {
 	Hears, Heard []*Party
 	// Sound says that the switch plays to it, if only a ringing tone.
 	Sound bool
+	// Playing is the Play that is under way.
+	Playing []leg.Sound
+	// Keys are those that it has had from other parties.
+	Keys string
+	// Redirection is where its call was redirected to.
+	Redirection *leg.Setup
 }
 
 // Number returns the calling number of the caller, and the number by which any
@@ -106,6 +122,9 @@ func (p *Party) State() State {
 	c.sw.mu.Lock()
 	defer c.sw.mu.Unlock()
 	s := State{Stage: p.stage, Gone: p.gone, Cause: p.cause, Heard: slices.Clone(p.heard)}
+	if s.Keys, s.Redirection = p.keys, p.redirection; p.playing != nil {
+		s.Playing = p.playing.sounds
+	}
 	s.Sound = p.playing != nil || p.IsCaller() && c.ringback && !p.gone
 	for _, other := range c.parties {
 		if p.hears(other) {
@@ -125,6 +144,9 @@ func (p *Party) held() bool {
 	return !p.gone && p != p.call.routed && (!p.IsCaller() || !p.call.handedBack)
 }
 
+// followed tells whether the controller hears of the party.
+func (p *Party) followed() bool { return p.held() || !p.gone && p.call.watched() }
+
 func (p *Party) hears(other *Party) bool {
 	if p.stage < leg.Early || other.stage < leg.Early {
 		return false
@@ -134,7 +156,7 @@ func (p *Party) hears(other *Party) bool {
 }
 
 func (p *Party) report(e leg.Event) {
-	if p.held() {
+	if p.followed() {
 		p.call.sw.report(p.call.plan.ID, e)
 	}
 }
@@ -174,15 +196,47 @@ func (p *Party) do(a Act) {
 	switch stage := a.Verb.Stage(); {
 	case p.gone:
 	case a.Verb == Hangup:
+		if a.Redirection != nil && p.outgoing && p.stage != leg.Up {
+			p.redirection, a.Cause = a.Redirection, leg.Redirected
+		}
 		p.hangup(a.Cause)
 	case a.Verb == Press:
-		p.call.notify(Notice{Kind: Pressed, Party: p, Keys: a.Text})
-		for _, key := range []byte(a.Text) {
-			p.report(leg.Digit{Leg: p.leg, Key: key})
-		}
-	case stage != leg.Trying && !p.IsCaller() && p.stage != leg.Up:
+		p.press(a.Text)
+	case stage != leg.Trying && p.outgoing && p.stage != leg.Up:
 		p.advance(stage, a.Backward)
 	}
+}
+
+func (p *Party) press(keys string) {
+	p.call.notify(Notice{Kind: Pressed, Party: p, Keys: keys})
+	for _, other := range p.call.parties {
+		if other.hears(p) {
+			other.keys += keys
+		}
+	}
+	if p.held() {
+		for _, key := range []byte(keys) {
+			p.report(leg.Digit{Leg: p.leg, Key: key})
+		}
+	}
+}
+
+func (p *Party) setLimit(at time.Time) {
+	if p.limit != nil {
+		p.limit.Stop()
+	}
+	if p.limit = nil; at.IsZero() {
+		return
+	}
+	var limit *time.Timer
+	limit = time.AfterFunc(time.Until(at), func() {
+		p.call.change(func() {
+			if p.limit == limit {
+				p.end(Released, leg.NormalClearing)
+			}
+		})
+	})
+	p.limit = limit
 }
 
 func (p *Party) advance(stage leg.Stage, backward *leg.Backward) {
@@ -199,14 +253,21 @@ func (p *Party) advance(stage leg.Stage, backward *leg.Backward) {
 	}
 }
 
-func (p *Party) hangup(cause leg.Cause) {
+func (p *Party) hangup(cause leg.Cause) { p.end(HungUp, cause) }
+
+// end takes the party away without the controller's having asked.
+func (p *Party) end(how NoticeKind, cause leg.Cause) {
 	if p.gone {
 		return
 	}
 	c, held := p.call, p.held()
 	cause = cmp.Or(cause, leg.NormalClearing)
-	p.report(leg.Released{Leg: p.leg, Cause: cause})
-	p.leave(HungUp, cause)
+	e := leg.Released{Leg: p.leg, Cause: cause}
+	if p.redirectable && p.redirection != nil && dialable.MatchString(p.redirection.Called) {
+		e.Redirection = p.redirection
+	}
+	p.report(e)
+	p.leave(how, cause)
 	switch {
 	case held:
 	case p.IsCaller():
@@ -218,10 +279,11 @@ func (p *Party) hangup(cause leg.Cause) {
 
 func (p *Party) leave(how NoticeKind, cause leg.Cause) {
 	p.gone, p.cause = true, cause
+	p.setLimit(time.Time{})
 	if p.stopPlaying(); p.pause != nil {
 		p.pause.Stop()
 	}
-	p.call.notify(Notice{Kind: how, Party: p, Cause: cause})
+	p.call.notify(Notice{Kind: how, Party: p, Cause: cause, Setup: p.redirection})
 }
 
 func (p *Party) stopPlaying() {

@@ -1,6 +1,6 @@
 // Package virtual is a switch with no Asterisk behind it: a [leg.Switch] whose far
 // ends follow scripts. It has no goroutines, and a timer only for a party that
-// pauses or is being played to.
+// pauses, is being played to or has a limit.
 package virtual
 
 import (
@@ -20,11 +20,18 @@ type Switch struct {
 	Recordings []string
 	// SoundTime is how long a recording, a number or one digit takes; 50 ms if zero.
 	SoundTime time.Duration
+	// Originate, if not nil, gives the Number and Observe of a call that the controller
+	// starts. It is called with the switch locked.
+	Originate func(leg.CallID) Plan
 
 	mu      sync.Mutex
 	handler leg.Handler
 	calls   map[leg.CallID]*Call
 	placed  uint64
+	// originated are the last calls that the controller started, so that a repeated Dial
+	// revives none.
+	originated [256]leg.CallID
+	next       uint8
 }
 
 // Plan is a call to place. Its scripts are only read, so calls may share them.
@@ -48,16 +55,39 @@ func (s *Switch) Place(p Plan) *Call {
 	if s.placed++; p.ID == "" {
 		p.ID = leg.CallID("virtual-" + strconv.FormatUint(s.placed, 10))
 	}
+	c := s.add(p)
+	c.caller = &Party{call: c, leg: leg.Caller, number: p.Setup.Calling.Number, script: p.Caller}
+	c.parties = append(make([]*Party, 0, 2), c.caller)
+	c.notify(Notice{Kind: Dialled, Party: c.caller, Setup: &c.plan.Setup})
+	s.report(p.ID, leg.Offered{Setup: p.Setup})
+	c.settle()
+	return c
+}
+
+func (s *Switch) add(p Plan) *Call {
 	if s.calls == nil {
 		s.calls = map[leg.CallID]*Call{}
 	}
 	c := &Call{sw: s, plan: p}
-	c.caller = &Party{call: c, leg: leg.Caller, number: p.Setup.Calling.Number, script: p.Caller}
-	c.parties = append(make([]*Party, 0, 2), c.caller)
 	s.calls[p.ID] = c
-	c.notify(Notice{Kind: Dialled, Party: c.caller, Setup: &c.plan.Setup})
-	s.report(p.ID, leg.Offered{Setup: p.Setup})
-	c.settle()
+	return c
+}
+
+// originate starts a call that no one offered, unless it has been started before.
+func (s *Switch) originate(id leg.CallID, d leg.Dial) *Call {
+	if slices.Contains(s.originated[:], id) {
+		return nil
+	}
+	s.originated[s.next] = id
+	s.next++
+	var p Plan
+	if s.Originate != nil {
+		p = s.Originate(id)
+	}
+	p.ID, p.Setup = id, d.Setup
+	c := s.add(p)
+	c.caller = dialledBy(d)
+	c.dial(c.caller, d.Setup)
 	return c
 }
 
@@ -79,7 +109,7 @@ func (s *Switch) Run(ctx context.Context, h leg.Handler) error {
 	s.mu.Lock()
 	var held []leg.CallID
 	for id, c := range s.calls {
-		if slices.ContainsFunc(c.parties, (*Party).held) {
+		if slices.ContainsFunc(c.parties, (*Party).followed) {
 			held = append(held, id)
 		}
 	}
@@ -105,10 +135,13 @@ func (s *Switch) Do(_ context.Context, id leg.CallID, commands ...leg.Command) e
 	defer s.mu.Unlock()
 	c := s.calls[id]
 	for _, command := range commands {
-		if c != nil {
+		switch dial, dials := command.(leg.Dial); {
+		case c != nil:
 			c.obey(command)
-		} else if dial, ok := command.(leg.Dial); ok {
-			s.report(id, leg.Released{Leg: dial.Leg, Cause: leg.TemporaryFailure})
+		case dials && dial.Leg == leg.Caller:
+			c = s.originate(id, dial)
+		case dials:
+			s.report(id, leg.Released{Leg: dial.Leg, Cause: leg.NormalClearing})
 		}
 	}
 	if c != nil {
@@ -125,13 +158,16 @@ func (s *Switch) Inspect(_ context.Context, id leg.CallID) (snapshot leg.Snapsho
 	if c == nil {
 		return snapshot, nil
 	}
-	if c.caller.held() {
+	if c.caller.followed() {
 		snapshot.Setup = c.plan.Setup
 	}
 	for _, p := range c.parties {
-		if p.held() {
+		if p.followed() {
 			snapshot.Legs = append(snapshot.Legs, leg.Status{Leg: p.leg, Stage: p.stage})
 		}
+	}
+	if c.watched() && c.caller.followed() {
+		snapshot.Paths = []leg.Path{{Legs: []leg.ID{leg.Caller, c.routed.leg}}}
 	}
 	for _, path := range c.paths {
 		path.Legs = slices.DeleteFunc(slices.Clone(path.Legs), func(id leg.ID) bool { return c.held(id) == nil })

@@ -19,11 +19,12 @@ import (
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 func TestContract(t *testing.T) {
-	legtest.Run(t, &network{
-		sw:       &virtual.Switch{Recordings: []string{legtest.Recording}, SoundTime: 500 * time.Millisecond},
-		incoming: make(chan *party, 100),
-		tones:    map[*virtual.Party]int{},
-	})
+	n := &network{incoming: make(chan *party, 100), tones: map[*virtual.Party]int{}}
+	n.sw = &virtual.Switch{
+		Recordings: []string{legtest.Recording}, SoundTime: 500 * time.Millisecond,
+		Originate: func(leg.CallID) virtual.Plan { return n.plan() },
+	}
+	legtest.Run(t, n)
 }
 
 type network struct {
@@ -35,12 +36,17 @@ type network struct {
 func (n *network) Switch(*testing.T) leg.Switch { return n.sw }
 
 func (n *network) Place(t *testing.T, s leg.Setup) legtest.Caller {
+	plan := n.plan()
+	plan.Setup = s
+	return &party{n.sw.Place(plan).Caller(), t, n, s}
+}
+
+func (n *network) plan() virtual.Plan {
 	var last *party
-	call := n.sw.Place(virtual.Plan{
-		Setup: s,
+	return virtual.Plan{
 		Observe: func(notice virtual.Notice) {
 			if notice.Kind == virtual.Dialled {
-				last = &party{notice.Party, t, n, *notice.Setup}
+				last = &party{notice.Party, nil, n, *notice.Setup}
 			}
 		},
 		Number: func(called string) virtual.Script {
@@ -50,15 +56,16 @@ func (n *network) Place(t *testing.T, s leg.Setup) legtest.Caller {
 			n.incoming <- last
 			return nil
 		},
-	})
-	return &party{call.Caller(), t, n, s}
+	}
 }
 
 func (n *network) Accept(t *testing.T) legtest.Callee {
 	if len(n.incoming) == 0 {
 		t.Fatal("no call has been sent out")
 	}
-	return <-n.incoming
+	p := <-n.incoming
+	p.t = t
+	return p
 }
 
 func (n *network) Idle(t *testing.T) {
@@ -67,7 +74,7 @@ func (n *network) Idle(t *testing.T) {
 	}
 }
 
-// party never waits, since the switch acts before Do returns.
+// party waits only for a limit, since the switch acts before Do returns.
 type party struct {
 	*virtual.Party
 	t     *testing.T
@@ -93,6 +100,9 @@ func (p *party) tones(of []*virtual.Party) (hz []int) {
 
 func (p *party) Hears(hz ...int) {
 	s := p.State()
+	if len(hz) == 1 && slices.Equal(s.Playing, []leg.Sound{{Kind: leg.Tone, Value: fmt.Sprint(hz[0])}}) {
+		return
+	}
 	p.must(slices.Equal(p.tones(s.Hears), hz) && !s.Sound, fmt.Sprint("does not hear only ", hz))
 }
 
@@ -100,6 +110,20 @@ func (p *party) Advance(stage leg.Stage) {
 	p.Do(virtual.Act{Verb: []virtual.Verb{"", virtual.Ring, virtual.Early, virtual.Answer}[stage]})
 }
 
+func (p *party) Released() leg.Cause {
+	for began := time.Now(); !p.State().Gone; time.Sleep(time.Millisecond) {
+		p.must(time.Since(began) < legtest.Patience, "still there")
+	}
+	return p.State().Cause
+}
+
+func (p *party) Redirected() leg.Setup {
+	p.must(p.State().Redirection != nil, "not redirected")
+	return *p.State().Redirection
+}
+
+func (p *party) Redirect(s leg.Setup)    { p.Do(virtual.Act{Verb: virtual.Hangup, Redirection: &s}) }
+func (p *party) Receives(keys string)    { p.must(p.State().Keys == keys, "has not had "+keys) }
 func (p *party) Say(hz int)              { p.n.tones[p.Party] = hz }
 func (p *party) HearsSound()             { p.must(p.State().Sound, "hears nothing") }
 func (p *party) HearsSilence()           { p.Hears() }
@@ -107,7 +131,6 @@ func (p *party) HasHeard(hz int) bool    { return slices.Contains(p.tones(p.Stat
 func (p *party) Press(keys string)       { p.Do(virtual.Act{Verb: virtual.Press, Text: keys}) }
 func (p *party) Hangup(cause leg.Cause)  { p.Do(virtual.Act{Verb: virtual.Hangup, Cause: cause}) }
 func (p *party) Reject(cause leg.Cause)  { p.Hangup(cause) }
-func (p *party) Released() leg.Cause     { p.must(p.State().Gone, "still there"); return p.State().Cause }
 func (p *party) Reaches(stage leg.Stage) { p.must(p.State().Stage == stage, "wrong stage") }
 func (p *party) Answered() bool          { return p.State().Stage == leg.Up }
 func (p *party) Setup() leg.Setup        { return p.setup }

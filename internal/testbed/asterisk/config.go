@@ -76,7 +76,7 @@ var modules = strings.Fields(`
 	codec_ulaw codec_alaw codec_gsm codec_resample format_gsm format_pcm format_sln format_wav
 	pbx_config app_dial app_stack app_exec app_while app_playback app_playtones app_verbose app_userevent
 	func_callerid func_channel func_hangupcause func_timeout func_base64 func_strings func_logic
-	func_uri func_cut func_math func_dialplan func_global`)
+	func_uri func_cut func_math func_dialplan func_global func_frame_drop`)
 
 func (c Config) withDefaults() (Config, error) {
 	c.User, c.Password = cmp.Or(c.User, "lab"), cmp.Or(c.Password, "lab")
