@@ -189,6 +189,9 @@ func (r *Rig) StartSSP(ctx context.Context, text string) error {
 	if err != nil {
 		return err
 	}
+	if limits := &c.Service.Limits; !limits.Has("drain") {
+		limits.Drain = 0
+	}
 	options := ssp.Options{Logger: r.logger("ssp"), Observers: r.config.Observers}
 	if variant := c.Variant(); !r.config.Load {
 		options.Tap = func(p m3ua.Packet) { r.Signalling.record(p, variant) }
@@ -207,7 +210,7 @@ func (r *Rig) StartSSP(ctx context.Context, text string) error {
 	return r.WaitReady(ctx)
 }
 
-// StopSSP stops the SSP, which leaves its calls as they are.
+// StopSSP stops the SSP. It waits for calls to end only if its file sets a drain time.
 func (r *Rig) StopSSP() error {
 	if r.SSP == nil {
 		return nil
