@@ -76,6 +76,10 @@ func (s *Switch) applyToWatched(c *call, e *event) {
 			caller.cause = cmp.Or(e.cause(), leg.NormalClearing)
 		}
 	case destroyed:
+		if caller.leaving {
+			s.drop(c, caller)
+			return
+		}
 		// Busy() and Congestion() end the SIP dialogue, which looks like a hang-up.
 		if caller.cause == 0 || e.Channel.State == "Busy" {
 			s.emit(c, leg.Released{Leg: w.far.id, Cause: w.cause(e.cause())})
