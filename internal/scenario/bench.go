@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
+	"net"
 	"slices"
 	"strings"
 	"sync"
@@ -141,18 +141,21 @@ func (b *bench) waitReady(ctx context.Context) error {
 }
 
 func linkFault(l m3ua.LinkState, waited time.Duration) string {
-	const identity = "check that it has this node's address, source port and routing context"
+	const (
+		identity = "check that the peer has this node's address, source port and routing context"
+		path     = "check the address, the route to it and any firewall"
+	)
+	operation, ok := errors.AsType[*net.OpError](l.LastError)
+	unconnected := ok && operation.Op == "dial"
 	switch err := l.LastError; {
 	case errors.Is(err, syscall.ECONNREFUSED):
 		return "the connection is refused, so nothing listens there; check the address, the port, and whether the peer wants tcp:// or sctp://"
-	case errors.Is(err, io.EOF), errors.Is(err, syscall.ECONNRESET):
-		return "the peer takes the connection and closes it; " + identity
-	case err != nil && len(l.Peers) > 0:
-		return fmt.Sprintf("%v; the peer is there: %s", err, identity)
+	case unconnected:
+		return fmt.Sprintf("%v; %s", err, path)
 	case err != nil:
-		return err.Error()
+		return fmt.Sprintf("%v; %s", err, identity)
 	case len(l.Peers) == 0:
-		return fmt.Sprintf("no connection after %v; check the address, the route to it and any firewall", waited)
+		return fmt.Sprintf("no connection after %v; %s", waited, path)
 	case l.State == m3ua.StateInactive:
 		return fmt.Sprintf("the peer has not acknowledged ASP Active after %v; %s", waited, identity)
 	}

@@ -17,7 +17,7 @@ var explanations = map[ssf.Failure]string{
 	ssf.Unreachable: "the SCP cannot be reached",
 	ssf.Silent:      "the SCP gave no instruction within Tssf",
 	ssf.Aborted:     "the dialogue was aborted",
-	ssf.Declined:    "the SCP ended the dialogue without an instruction",
+	ssf.Declined:    "the SCP replied without an instruction",
 	ssf.Looping:     "the SCP's numbers meet one trigger after another",
 	ssf.Unsendable:  "the called number does not fit an InitialDP",
 	ssf.Overloaded:  "the configuration's limits refused the call",

@@ -157,11 +157,9 @@ func show(v reflect.Value) string {
 	if (v.Kind() == reflect.Pointer || v.Kind() == reflect.Slice) && v.IsNil() {
 		return "absent"
 	}
-	switch x := v.Interface().(type) {
-	case inap.Number:
-		return x.String()
-	case inap.Operation:
-		return x.Summary()
+	v = reflect.Indirect(v)
+	if number, ok := reflect.TypeAssert[inap.Number](v); ok {
+		return number.String()
 	}
 	if v.CanAddr() {
 		if op, ok := reflect.TypeAssert[inap.Operation](v.Addr()); ok {

@@ -23,9 +23,11 @@ const (
 	NameEnd    = "end"
 	// NameInvoke is that of an operation that the profile lacks.
 	NameInvoke = "invoke"
+	// NameMalformed stands for the part of a message that cannot be read.
+	NameMalformed = "malformed"
 )
 
-var otherNames = []string{NameResult, NameError, NameReject, NameAbort, NameEnd, NameInvoke}
+var otherNames = []string{NameResult, NameError, NameReject, NameAbort, NameEnd, NameInvoke, NameMalformed}
 
 // names returns those that a signal can have in a profile.
 func names(p *inap.Profile) []string {
@@ -95,7 +97,7 @@ func (s Signal) entry() Expectation {
 		if v, err := ValueOf(s.Operation); err == nil && len(v.Pairs) > 0 {
 			e.Value = v
 		}
-	case slices.Contains(otherNames, s.Name) && s.Name != NameEnd:
+	case slices.Contains(otherNames, s.Name) && s.Name != NameEnd && s.Name != NameMalformed:
 		if e.From = s.From; s.Detail != "" {
 			e.Value = Value{scalar(s.Detail)}
 		}
@@ -113,7 +115,8 @@ func (s Signal) String() string {
 
 // Signals returns what a step of the engine received and then sent.
 func Signals(step *node.Step, p *inap.Profile) (all []Signal) {
-	if step.Received != nil {
+	// The SSF's own message, returned by the network, is none of the SCF's.
+	if _, returned := step.Input.(ssf.Undelivered); step.Received != nil && !returned {
 		all = SignalsOf(step.Received, p, inap.SCF)
 		// A result without a parameter does not name its operation; the engine knows it.
 		nameResults(all, step.Input, p)
@@ -133,9 +136,12 @@ func Signals(step *node.Step, p *inap.Profile) (all []Signal) {
 
 // SignalsOf returns the signals of a TCAP message, as far as it can be read.
 func SignalsOf(message []byte, p *inap.Profile, from inap.Entity) (all []Signal) {
-	m, _ := tcap.Parse(message) // what is malformed is the engine's to report
+	m, err := tcap.Parse(message)
 	for _, c := range m.Components {
 		all = append(all, component(c, p))
+	}
+	if err != nil {
+		all = append(all, Signal{Name: NameMalformed, Detail: "(" + err.Error() + ")"})
 	}
 	switch m.Type {
 	case tcap.End:
