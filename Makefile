@@ -3,9 +3,11 @@
 GO       ?= go
 PKGS     ?= ./...
 FUZZTIME ?= 30s
+CALLS    ?= 10000
+RATE     ?= 20
 export GO
 
-.PHONY: build test lint fuzz generate tools demo lab help
+.PHONY: build test chaos lint fuzz generate tools demo lab help
 
 build: ## Build the static binary bin/inssp
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/inssp ./cmd/inssp
@@ -23,6 +25,9 @@ fuzz: ## Run every fuzz target of PKGS for FUZZTIME each
 
 generate: ## Regenerate the generated code and documents
 	$(GO) generate $(PKGS)
+
+chaos: tools ## Place CALLS calls while nodes, links and Redis fail, and measure overload
+	INSSP_REQUIRE_TOOLS=1 scripts/isolated $(GO) test -count=1 -v -timeout 2h ./test/chaos -run 'Chaos|Rolling|Overload' -calls $(CALLS) -rate $(RATE)
 
 tools: ## Fetch Asterisk and the other test tools that are missing
 	$(GO) run ./internal/testbed/cmd/fetch
