@@ -48,11 +48,14 @@ func (p *Profile) Decode(code OpCode, argument []byte) (Operation, error) {
 	if i < 0 {
 		return nil, p.unknownOperation(code)
 	}
-	op := p.new[i]()
 	d := decoder{input: argument, variant: p.variant}
 	if len(argument) > maxArgumentSize {
 		d.fail(FaultOutOfRange, 0, outside(int64(len(argument)), " octets", 0, maxArgumentSize))
-	} else {
+		return p.new[i](), d.result(p.Operations[i].Name)
+	}
+	op := decodeInline(&d, code)
+	if op == nil {
+		op = p.new[i]()
 		decodeArgument(&d, op)
 	}
 	return op, d.result(p.Operations[i].Name)

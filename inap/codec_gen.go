@@ -1288,11 +1288,6 @@ func (x *LegID) UnmarshalJSON(b []byte) error {
 }
 
 func (x *BCSMEvent) decodeBER(d *decoder, el element) {
-	type firstBlock struct {
-		LegID              LegID
-		DPSpecificCriteria DPSpecificCriteria
-	}
-	var first *firstBlock
 	var seen uint64
 	for c := d.children(el); c.more(); {
 		el, ok := d.next(&c)
@@ -1327,10 +1322,7 @@ func (x *BCSMEvent) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 2
 			precede(x.Unknown, "legID")
-			if first == nil {
-				first = new(firstBlock)
-			}
-			x.LegID = &first.LegID
+			x.LegID = new(LegID)
 			d.legID(el, x.LegID)
 			d.in(el, "legID")
 			continue
@@ -1341,10 +1333,7 @@ func (x *BCSMEvent) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 3
 			precede(x.Unknown, "dpSpecificCriteria")
-			if first == nil {
-				first = new(firstBlock)
-			}
-			x.DPSpecificCriteria = &first.DPSpecificCriteria
+			x.DPSpecificCriteria = new(DPSpecificCriteria)
 			if el, ok := d.explicit(el); ok {
 				x.DPSpecificCriteria.decodeBER(d, el)
 			}
@@ -1714,14 +1703,16 @@ func (x *ServiceInteractionIndicators) decodeBER(d *decoder, el element) {
 
 func (x *ServiceInteractionIndicators) encodeBER(e *encoder) {
 	placed := 0
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "bothwayThroughConnectionInd")
-	}
-	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.BothwayThroughConnectionInd != nil {
-		e.integer(e.open("\x82"), int64(*x.BothwayThroughConnectionInd), -2147483648, 2147483647)
-		if e.err != nil {
-			e.err.in("bothwayThroughConnectionInd")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "bothwayThroughConnectionInd")
+		}
+		if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.BothwayThroughConnectionInd != nil {
+			e.integer(e.open("\x82"), int64(*x.BothwayThroughConnectionInd), -2147483648, 2147483647)
+			if e.err != nil {
+				e.err.in("bothwayThroughConnectionInd")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -3221,14 +3212,16 @@ func (x *BusyInfo) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callForwarded")
-	}
-	if e.variant&(variantCAP2) != 0 && x.CallForwarded {
-		e.b = ber.AppendNull(e.b, ber.Context|50)
-		if e.err != nil {
-			e.err.in("callForwarded")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "callForwarded")
+		}
+		if e.variant&(variantCAP2) != 0 && x.CallForwarded {
+			e.b = ber.AppendNull(e.b, ber.Context|50)
+			if e.err != nil {
+				e.err.in("callForwarded")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -3263,14 +3256,16 @@ func (x *NoAnswerInfo) decodeBER(d *decoder, el element) {
 
 func (x *NoAnswerInfo) encodeBER(e *encoder) {
 	placed := 0
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callForwarded")
-	}
-	if e.variant&(variantCAP2) != 0 && x.CallForwarded {
-		e.b = ber.AppendNull(e.b, ber.Context|50)
-		if e.err != nil {
-			e.err.in("callForwarded")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "callForwarded")
+		}
+		if e.variant&(variantCAP2) != 0 && x.CallForwarded {
+			e.b = ber.AppendNull(e.b, ber.Context|50)
+			if e.err != nil {
+				e.err.in("callForwarded")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -3344,16 +3339,18 @@ func (x *MidCallEventInfo) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "midCallInfo")
-	}
-	if e.variant&(variantCS2) != 0 && x.MidCallInfo != nil {
-		mark := e.open("\xa1")
-		x.MidCallInfo.encodeBER(e)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("midCallInfo")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "midCallInfo")
+		}
+		if e.variant&(variantCS2) != 0 && x.MidCallInfo != nil {
+			mark := e.open("\xa1")
+			x.MidCallInfo.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("midCallInfo")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -4929,14 +4926,16 @@ func (x *ApplyCharging) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "sendCalculationToSCPIndication")
-	}
-	if e.variant&(variantCS1|variantCS2) != 0 && x.SendCalculationToSCPIndication != nil {
-		e.b = ber.AppendBool(e.b, ber.Context|1, *x.SendCalculationToSCPIndication)
-		if e.err != nil {
-			e.err.in("sendCalculationToSCPIndication")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "sendCalculationToSCPIndication")
+		}
+		if e.variant&(variantCS1|variantCS2) != 0 && x.SendCalculationToSCPIndication != nil {
+			e.b = ber.AppendBool(e.b, ber.Context|1, *x.SendCalculationToSCPIndication)
+			if e.err != nil {
+				e.err.in("sendCalculationToSCPIndication")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -6126,16 +6125,18 @@ func (x *CallInformationRequest) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "legID")
-	}
-	if e.variant&(variantCS2|variantCAP2) != 0 && x.LegID != nil {
-		mark := e.open("\xa3")
-		e.legID(x.LegID)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("legID")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "legID")
+		}
+		if e.variant&(variantCS2|variantCAP2) != 0 && x.LegID != nil {
+			mark := e.open("\xa3")
+			e.legID(x.LegID)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("legID")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -6290,16 +6291,18 @@ func (x *CallInformationReport) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "legID")
-	}
-	if e.variant&(variantCS2|variantCAP2) != 0 && x.LegID != nil {
-		mark := e.open("\xa3")
-		e.legID(x.LegID)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("legID")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "legID")
+		}
+		if e.variant&(variantCS2|variantCAP2) != 0 && x.LegID != nil {
+			mark := e.open("\xa3")
+			e.legID(x.LegID)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("legID")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -7142,14 +7145,16 @@ func (x *DisconnectForwardConnectionWithArgument) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callSegmentID")
-	}
-	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
-		e.integer(e.open("\x81"), int64(x.CallSegmentID), 1, 127)
-		if e.err != nil {
-			e.err.in("callSegmentID")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "callSegmentID")
+		}
+		if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+			e.integer(e.open("\x81"), int64(x.CallSegmentID), 1, 127)
+			if e.err != nil {
+				e.err.in("callSegmentID")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -7523,14 +7528,16 @@ func (x *EstablishTemporaryConnection) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callSegmentID")
-	}
-	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
-		e.integer(e.open("\x87"), int64(x.CallSegmentID), 1, 127)
-		if e.err != nil {
-			e.err.in("callSegmentID")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "callSegmentID")
+		}
+		if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+			e.integer(e.open("\x87"), int64(x.CallSegmentID), 1, 127)
+			if e.err != nil {
+				e.err.in("callSegmentID")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -7586,25 +7593,27 @@ func (x *EstablishTemporaryConnection) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "serviceInteractionIndicatorsTwo")
-	}
-	if e.variant&(variantCS2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
-		mark := e.open("\xa6")
-		x.ServiceInteractionIndicatorsTwo.encodeBER(e)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("serviceInteractionIndicatorsTwo")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "serviceInteractionIndicatorsTwo")
 		}
-	}
-	if e.variant&(variantCAP2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
-		mark := e.open("\xa7")
-		x.ServiceInteractionIndicatorsTwo.encodeBER(e)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("serviceInteractionIndicatorsTwo")
-			return
+		if e.variant&(variantCS2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
+			mark := e.open("\xa6")
+			x.ServiceInteractionIndicatorsTwo.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("serviceInteractionIndicatorsTwo")
+				return
+			}
+		}
+		if e.variant&(variantCAP2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
+			mark := e.open("\xa7")
+			x.ServiceInteractionIndicatorsTwo.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("serviceInteractionIndicatorsTwo")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -7884,12 +7893,14 @@ func (*EventReportBCSM) Code() OpCode { return OpEventReportBCSM }
 // Name returns "eventReportBCSM".
 func (*EventReportBCSM) Name() string { return "eventReportBCSM" }
 
-func (x *EventReportBCSM) decodeBER(d *decoder, el element) {
-	type firstBlock struct {
-		EventSpecificInformationBCSM EventSpecificInformationBCSM
-		LegID                        LegID
-	}
-	var first *firstBlock
+type inlineEventReportBCSM struct {
+	op                           EventReportBCSM
+	EventSpecificInformationBCSM EventSpecificInformationBCSM
+	LegID                        LegID
+}
+
+func (inline *inlineEventReportBCSM) decodeBER(d *decoder, el element) {
+	x := &inline.op
 	var seen uint64
 	for c := d.children(el); c.more(); {
 		el, ok := d.next(&c)
@@ -7914,10 +7925,7 @@ func (x *EventReportBCSM) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 1
 			precede(x.Unknown, "eventSpecificInformationBCSM")
-			if first == nil {
-				first = new(firstBlock)
-			}
-			x.EventSpecificInformationBCSM = &first.EventSpecificInformationBCSM
+			x.EventSpecificInformationBCSM = &inline.EventSpecificInformationBCSM
 			if el, ok := d.explicit(el); ok {
 				x.EventSpecificInformationBCSM.decodeBER(d, el)
 			}
@@ -7930,10 +7938,7 @@ func (x *EventReportBCSM) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 2
 			precede(x.Unknown, "legID")
-			if first == nil {
-				first = new(firstBlock)
-			}
-			x.LegID = &first.LegID
+			x.LegID = &inline.LegID
 			d.legID(el, x.LegID)
 			d.in(el, "legID")
 			continue
@@ -9319,16 +9324,18 @@ func (x *ConnectToResource) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "serviceInteractionIndicatorsTwo")
-	}
-	if e.variant&(variantCS2|variantCAP2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
-		mark := e.open("\xa7")
-		x.ServiceInteractionIndicatorsTwo.encodeBER(e)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("serviceInteractionIndicatorsTwo")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "serviceInteractionIndicatorsTwo")
+		}
+		if e.variant&(variantCS2|variantCAP2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
+			mark := e.open("\xa7")
+			x.ServiceInteractionIndicatorsTwo.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("serviceInteractionIndicatorsTwo")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -9778,26 +9785,28 @@ func (x *PlayAnnouncement) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "legID")
-	}
-	if e.variant&(variantCS2) != 0 && x.LegID != nil {
-		mark := e.open("\xa4")
-		e.legID(x.LegID)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("legID")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "legID")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callSegmentID")
-	}
-	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
-		e.integer(e.open("\x85"), int64(x.CallSegmentID), 1, 127)
-		if e.err != nil {
-			e.err.in("callSegmentID")
-			return
+		if e.variant&(variantCS2) != 0 && x.LegID != nil {
+			mark := e.open("\xa4")
+			e.legID(x.LegID)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("legID")
+				return
+			}
+		}
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "callSegmentID")
+		}
+		if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+			e.integer(e.open("\x85"), int64(x.CallSegmentID), 1, 127)
+			if e.err != nil {
+				e.err.in("callSegmentID")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -9960,14 +9969,16 @@ func (x *PromptAndCollectUserInformation) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callSegmentID")
-	}
-	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
-		e.integer(e.open("\x84"), int64(x.CallSegmentID), 1, 127)
-		if e.err != nil {
-			e.err.in("callSegmentID")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "callSegmentID")
+		}
+		if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+			e.integer(e.open("\x84"), int64(x.CallSegmentID), 1, 127)
+			if e.err != nil {
+				e.err.in("callSegmentID")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -11317,17 +11328,22 @@ func (*InitialDP) Code() OpCode { return OpInitialDP }
 // Name returns "initialDP".
 func (*InitialDP) Name() string { return "initialDP" }
 
-func (x *InitialDP) decodeBER(d *decoder, el element) {
+type inlineInitialDP struct {
+	op                    InitialDP
+	ServiceKey            int32
+	CalledPartyNumber     Number
+	CallingPartyNumber    Number
+	CallingPartysCategory Category
+	EventTypeBCSM         EventTypeBCSM
+}
+
+func (inline *inlineInitialDP) decodeBER(d *decoder, el element) {
+	x := &inline.op
 	type firstBlock struct {
-		ServiceKey            int32
-		DialledDigits         Number
-		CalledPartyNumber     Number
-		CallingPartyNumber    Number
-		CallingPartysCategory Category
-		MiscCallInfo          MiscCallInfo
-		TerminalType          TerminalType
-		BearerCapability      BearerCapability
-		EventTypeBCSM         EventTypeBCSM
+		DialledDigits    Number
+		MiscCallInfo     MiscCallInfo
+		TerminalType     TerminalType
+		BearerCapability BearerCapability
 	}
 	var first *firstBlock
 	type othersBlock struct {
@@ -11363,10 +11379,7 @@ func (x *InitialDP) decodeBER(d *decoder, el element) {
 				}
 				seen |= 1 << 0
 				precede(x.Unknown, "serviceKey")
-				if first == nil {
-					first = new(firstBlock)
-				}
-				x.ServiceKey = &first.ServiceKey
+				x.ServiceKey = &inline.ServiceKey
 				*x.ServiceKey = int32(d.integer(el, 0, 2147483647))
 				d.in(el, "serviceKey")
 				continue
@@ -11378,10 +11391,7 @@ func (x *InitialDP) decodeBER(d *decoder, el element) {
 				}
 				seen |= 1 << 0
 				precede(x.Unknown, "serviceKey")
-				if first == nil {
-					first = new(firstBlock)
-				}
-				x.ServiceKey = &first.ServiceKey
+				x.ServiceKey = &inline.ServiceKey
 				*x.ServiceKey = int32(d.integer(el, 0, 2147483647))
 				d.in(el, "serviceKey")
 				continue
@@ -11425,10 +11435,7 @@ func (x *InitialDP) decodeBER(d *decoder, el element) {
 				}
 				seen |= 1 << 2
 				precede(x.Unknown, "calledPartyNumber")
-				if first == nil {
-					first = new(firstBlock)
-				}
-				x.CalledPartyNumber = &first.CalledPartyNumber
+				x.CalledPartyNumber = &inline.CalledPartyNumber
 				d.calledNumber(el, d.bytes(el, 3, 15), x.CalledPartyNumber)
 				d.in(el, "calledPartyNumber")
 				continue
@@ -11440,10 +11447,7 @@ func (x *InitialDP) decodeBER(d *decoder, el element) {
 				}
 				seen |= 1 << 2
 				precede(x.Unknown, "calledPartyNumber")
-				if first == nil {
-					first = new(firstBlock)
-				}
-				x.CalledPartyNumber = &first.CalledPartyNumber
+				x.CalledPartyNumber = &inline.CalledPartyNumber
 				d.calledNumber(el, d.bytes(el, 2, 32), x.CalledPartyNumber)
 				d.in(el, "calledPartyNumber")
 				continue
@@ -11455,10 +11459,7 @@ func (x *InitialDP) decodeBER(d *decoder, el element) {
 				}
 				seen |= 1 << 2
 				precede(x.Unknown, "calledPartyNumber")
-				if first == nil {
-					first = new(firstBlock)
-				}
-				x.CalledPartyNumber = &first.CalledPartyNumber
+				x.CalledPartyNumber = &inline.CalledPartyNumber
 				d.calledNumber(el, d.bytes(el, 2, 18), x.CalledPartyNumber)
 				d.in(el, "calledPartyNumber")
 				continue
@@ -11471,10 +11472,7 @@ func (x *InitialDP) decodeBER(d *decoder, el element) {
 				}
 				seen |= 1 << 3
 				precede(x.Unknown, "callingPartyNumber")
-				if first == nil {
-					first = new(firstBlock)
-				}
-				x.CallingPartyNumber = &first.CallingPartyNumber
+				x.CallingPartyNumber = &inline.CallingPartyNumber
 				d.callingNumber(el, d.bytes(el, 2, 12), x.CallingPartyNumber)
 				d.in(el, "callingPartyNumber")
 				continue
@@ -11486,10 +11484,7 @@ func (x *InitialDP) decodeBER(d *decoder, el element) {
 				}
 				seen |= 1 << 3
 				precede(x.Unknown, "callingPartyNumber")
-				if first == nil {
-					first = new(firstBlock)
-				}
-				x.CallingPartyNumber = &first.CallingPartyNumber
+				x.CallingPartyNumber = &inline.CallingPartyNumber
 				d.callingNumber(el, d.bytes(el, 2, 32), x.CallingPartyNumber)
 				d.in(el, "callingPartyNumber")
 				continue
@@ -11501,10 +11496,7 @@ func (x *InitialDP) decodeBER(d *decoder, el element) {
 				}
 				seen |= 1 << 3
 				precede(x.Unknown, "callingPartyNumber")
-				if first == nil {
-					first = new(firstBlock)
-				}
-				x.CallingPartyNumber = &first.CallingPartyNumber
+				x.CallingPartyNumber = &inline.CallingPartyNumber
 				d.callingNumber(el, d.bytes(el, 2, 10), x.CallingPartyNumber)
 				d.in(el, "callingPartyNumber")
 				continue
@@ -11516,10 +11508,7 @@ func (x *InitialDP) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 4
 			precede(x.Unknown, "callingPartysCategory")
-			if first == nil {
-				first = new(firstBlock)
-			}
-			x.CallingPartysCategory = &first.CallingPartysCategory
+			x.CallingPartysCategory = &inline.CallingPartysCategory
 			*x.CallingPartysCategory = Category(d.octet(el))
 			d.in(el, "callingPartysCategory")
 			continue
@@ -11783,10 +11772,7 @@ func (x *InitialDP) decodeBER(d *decoder, el element) {
 			}
 			seen |= 1 << 18
 			precede(x.Unknown, "eventTypeBCSM")
-			if first == nil {
-				first = new(firstBlock)
-			}
-			x.EventTypeBCSM = &first.EventTypeBCSM
+			x.EventTypeBCSM = &inline.EventTypeBCSM
 			*x.EventTypeBCSM = EventTypeBCSM(d.integer(el, -2147483648, 2147483647))
 			d.in(el, "eventTypeBCSM")
 			continue
@@ -12180,68 +12166,70 @@ func (x *InitialDP) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "cGEncountered")
-	}
-	if e.variant&(variantCS1|variantCS2) != 0 && x.CGEncountered != nil {
-		e.integer(e.open("\x87"), int64(*x.CGEncountered), -2147483648, 2147483647)
-		if e.err != nil {
-			e.err.in("cGEncountered")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "cGEncountered")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "iPSSPCapabilities")
-	}
-	if e.variant&(variantCS1|variantCS2) != 0 && len(x.IPSSPCapabilities) > 0 {
-		mark := e.open("\x88")
-		e.b = append(e.b, x.IPSSPCapabilities...)
-		e.closeSized(mark, 1, 32)
-		if e.err != nil {
-			e.err.in("iPSSPCapabilities")
-			return
+		if e.variant&(variantCS1|variantCS2) != 0 && x.CGEncountered != nil {
+			e.integer(e.open("\x87"), int64(*x.CGEncountered), -2147483648, 2147483647)
+			if e.err != nil {
+				e.err.in("cGEncountered")
+				return
+			}
 		}
-	}
-	if e.variant&(variantCAP2) != 0 && len(x.IPSSPCapabilities) > 0 {
-		mark := e.open("\x88")
-		e.b = append(e.b, x.IPSSPCapabilities...)
-		e.closeSized(mark, 1, 4)
-		if e.err != nil {
-			e.err.in("iPSSPCapabilities")
-			return
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "iPSSPCapabilities")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "iPAvailable")
-	}
-	if e.variant&(variantCS1|variantCS2) != 0 && len(x.IPAvailable) > 0 {
-		mark := e.open("\x89")
-		e.b = append(e.b, x.IPAvailable...)
-		e.closeSized(mark, 1, 32)
-		if e.err != nil {
-			e.err.in("iPAvailable")
-			return
+		if e.variant&(variantCS1|variantCS2) != 0 && len(x.IPSSPCapabilities) > 0 {
+			mark := e.open("\x88")
+			e.b = append(e.b, x.IPSSPCapabilities...)
+			e.closeSized(mark, 1, 32)
+			if e.err != nil {
+				e.err.in("iPSSPCapabilities")
+				return
+			}
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "locationNumber")
-	}
-	if e.variant&(variantCS1|variantCS2) != 0 && x.LocationNumber != nil {
-		mark := e.open("\x8a")
-		e.locationNumber(x.LocationNumber)
-		e.closeSized(mark, 2, 32)
-		if e.err != nil {
-			e.err.in("locationNumber")
-			return
+		if e.variant&(variantCAP2) != 0 && len(x.IPSSPCapabilities) > 0 {
+			mark := e.open("\x88")
+			e.b = append(e.b, x.IPSSPCapabilities...)
+			e.closeSized(mark, 1, 4)
+			if e.err != nil {
+				e.err.in("iPSSPCapabilities")
+				return
+			}
 		}
-	}
-	if e.variant&(variantCAP2) != 0 && x.LocationNumber != nil {
-		mark := e.open("\x8a")
-		e.locationNumber(x.LocationNumber)
-		e.closeSized(mark, 2, 10)
-		if e.err != nil {
-			e.err.in("locationNumber")
-			return
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "iPAvailable")
+		}
+		if e.variant&(variantCS1|variantCS2) != 0 && len(x.IPAvailable) > 0 {
+			mark := e.open("\x89")
+			e.b = append(e.b, x.IPAvailable...)
+			e.closeSized(mark, 1, 32)
+			if e.err != nil {
+				e.err.in("iPAvailable")
+				return
+			}
+		}
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "locationNumber")
+		}
+		if e.variant&(variantCS1|variantCS2) != 0 && x.LocationNumber != nil {
+			mark := e.open("\x8a")
+			e.locationNumber(x.LocationNumber)
+			e.closeSized(mark, 2, 32)
+			if e.err != nil {
+				e.err.in("locationNumber")
+				return
+			}
+		}
+		if e.variant&(variantCAP2) != 0 && x.LocationNumber != nil {
+			mark := e.open("\x8a")
+			e.locationNumber(x.LocationNumber)
+			e.closeSized(mark, 2, 10)
+			if e.err != nil {
+				e.err.in("locationNumber")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -12256,25 +12244,27 @@ func (x *InitialDP) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "originalCalledPartyID")
-	}
-	if e.variant&(variantCS1|variantCS2) != 0 && x.OriginalCalledPartyID != nil {
-		mark := e.open("\x8c")
-		e.calledINNumber(x.OriginalCalledPartyID)
-		e.closeSized(mark, 2, 32)
-		if e.err != nil {
-			e.err.in("originalCalledPartyID")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "originalCalledPartyID")
 		}
-	}
-	if e.variant&(variantCAP2) != 0 && x.OriginalCalledPartyID != nil {
-		mark := e.open("\x8c")
-		e.calledINNumber(x.OriginalCalledPartyID)
-		e.closeSized(mark, 2, 10)
-		if e.err != nil {
-			e.err.in("originalCalledPartyID")
-			return
+		if e.variant&(variantCS1|variantCS2) != 0 && x.OriginalCalledPartyID != nil {
+			mark := e.open("\x8c")
+			e.calledINNumber(x.OriginalCalledPartyID)
+			e.closeSized(mark, 2, 32)
+			if e.err != nil {
+				e.err.in("originalCalledPartyID")
+				return
+			}
+		}
+		if e.variant&(variantCAP2) != 0 && x.OriginalCalledPartyID != nil {
+			mark := e.open("\x8c")
+			e.calledINNumber(x.OriginalCalledPartyID)
+			e.closeSized(mark, 2, 10)
+			if e.err != nil {
+				e.err.in("originalCalledPartyID")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -12310,37 +12300,39 @@ func (x *InitialDP) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "highLayerCompatibility")
-	}
-	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.HighLayerCompatibility) > 0 {
-		mark := e.open("\x97")
-		e.b = append(e.b, x.HighLayerCompatibility...)
-		e.closeSized(mark, 2, 2)
-		if e.err != nil {
-			e.err.in("highLayerCompatibility")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "highLayerCompatibility")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "additionalCallingPartyNumber")
-	}
-	if e.variant&(variantCS1|variantCS2) != 0 && x.AdditionalCallingPartyNumber != nil {
-		mark := e.open("\x99")
-		e.genericNumber(x.AdditionalCallingPartyNumber)
-		e.closeSized(mark, 3, 32)
-		if e.err != nil {
-			e.err.in("additionalCallingPartyNumber")
-			return
+		if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.HighLayerCompatibility) > 0 {
+			mark := e.open("\x97")
+			e.b = append(e.b, x.HighLayerCompatibility...)
+			e.closeSized(mark, 2, 2)
+			if e.err != nil {
+				e.err.in("highLayerCompatibility")
+				return
+			}
 		}
-	}
-	if e.variant&(variantCAP2) != 0 && x.AdditionalCallingPartyNumber != nil {
-		mark := e.open("\x99")
-		e.genericNumber(x.AdditionalCallingPartyNumber)
-		e.closeSized(mark, 3, 16)
-		if e.err != nil {
-			e.err.in("additionalCallingPartyNumber")
-			return
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "additionalCallingPartyNumber")
+		}
+		if e.variant&(variantCS1|variantCS2) != 0 && x.AdditionalCallingPartyNumber != nil {
+			mark := e.open("\x99")
+			e.genericNumber(x.AdditionalCallingPartyNumber)
+			e.closeSized(mark, 3, 32)
+			if e.err != nil {
+				e.err.in("additionalCallingPartyNumber")
+				return
+			}
+		}
+		if e.variant&(variantCAP2) != 0 && x.AdditionalCallingPartyNumber != nil {
+			mark := e.open("\x99")
+			e.genericNumber(x.AdditionalCallingPartyNumber)
+			e.closeSized(mark, 3, 16)
+			if e.err != nil {
+				e.err.in("additionalCallingPartyNumber")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -12377,49 +12369,51 @@ func (x *InitialDP) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "redirectingPartyID")
-	}
-	if e.variant&(variantCS1|variantCS2) != 0 && x.RedirectingPartyID != nil {
-		mark := e.open("\x9d")
-		e.calledINNumber(x.RedirectingPartyID)
-		e.closeSized(mark, 2, 32)
-		if e.err != nil {
-			e.err.in("redirectingPartyID")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "redirectingPartyID")
 		}
-	}
-	if e.variant&(variantCAP2) != 0 && x.RedirectingPartyID != nil {
-		mark := e.open("\x9d")
-		e.calledINNumber(x.RedirectingPartyID)
-		e.closeSized(mark, 2, 10)
-		if e.err != nil {
-			e.err.in("redirectingPartyID")
-			return
+		if e.variant&(variantCS1|variantCS2) != 0 && x.RedirectingPartyID != nil {
+			mark := e.open("\x9d")
+			e.calledINNumber(x.RedirectingPartyID)
+			e.closeSized(mark, 2, 32)
+			if e.err != nil {
+				e.err.in("redirectingPartyID")
+				return
+			}
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "redirectionInformation")
-	}
-	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.RedirectionInformation != nil {
-		mark := e.open("\x9e")
-		e.redirection(x.RedirectionInformation)
-		e.closeSized(mark, 2, 2)
-		if e.err != nil {
-			e.err.in("redirectionInformation")
-			return
+		if e.variant&(variantCAP2) != 0 && x.RedirectingPartyID != nil {
+			mark := e.open("\x9d")
+			e.calledINNumber(x.RedirectingPartyID)
+			e.closeSized(mark, 2, 10)
+			if e.err != nil {
+				e.err.in("redirectingPartyID")
+				return
+			}
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "cause")
-	}
-	if e.variant&(variantCS2) != 0 && x.Cause != nil {
-		mark := e.open("\x91")
-		e.cause(x.Cause)
-		e.closeSized(mark, 2, 30)
-		if e.err != nil {
-			e.err.in("cause")
-			return
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "redirectionInformation")
+		}
+		if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.RedirectionInformation != nil {
+			mark := e.open("\x9e")
+			e.redirection(x.RedirectionInformation)
+			e.closeSized(mark, 2, 2)
+			if e.err != nil {
+				e.err.in("redirectionInformation")
+				return
+			}
+		}
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "cause")
+		}
+		if e.variant&(variantCS2) != 0 && x.Cause != nil {
+			mark := e.open("\x91")
+			e.cause(x.Cause)
+			e.closeSized(mark, 2, 30)
+			if e.err != nil {
+				e.err.in("cause")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -12455,122 +12449,124 @@ func (x *InitialDP) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "iMSI")
-	}
-	if e.variant&(variantCS2|variantCAP2) != 0 && x.IMSI != nil {
-		mark := e.open("\x9f\x32")
-		e.imsi(x.IMSI)
-		e.closeSized(mark, 3, 8)
-		if e.err != nil {
-			e.err.in("iMSI")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "iMSI")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "subscriberState")
-	}
-	if e.variant&(variantCS2|variantCAP2) != 0 && x.SubscriberState != nil {
-		mark := e.open("\xbf\x33")
-		x.SubscriberState.encodeBER(e)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("subscriberState")
-			return
+		if e.variant&(variantCS2|variantCAP2) != 0 && x.IMSI != nil {
+			mark := e.open("\x9f\x32")
+			e.imsi(x.IMSI)
+			e.closeSized(mark, 3, 8)
+			if e.err != nil {
+				e.err.in("iMSI")
+				return
+			}
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "locationInformation")
-	}
-	if e.variant&(variantCS2|variantCAP2) != 0 && x.LocationInformation != nil {
-		mark := e.open("\xbf\x34")
-		x.LocationInformation.encodeBER(e)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("locationInformation")
-			return
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "subscriberState")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "ext-basicServiceCode")
-	}
-	if e.variant&(variantCS2|variantCAP2) != 0 && x.BasicServiceCode != nil {
-		mark := e.open("\xbf\x35")
-		x.BasicServiceCode.encodeBER(e)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("ext-basicServiceCode")
-			return
+		if e.variant&(variantCS2|variantCAP2) != 0 && x.SubscriberState != nil {
+			mark := e.open("\xbf\x33")
+			x.SubscriberState.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("subscriberState")
+				return
+			}
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callReferenceNumber")
-	}
-	if e.variant&(variantCS2|variantCAP2) != 0 && len(x.CallReferenceNumber) > 0 {
-		mark := e.open("\x9f\x36")
-		e.b = append(e.b, x.CallReferenceNumber...)
-		e.closeSized(mark, 1, 8)
-		if e.err != nil {
-			e.err.in("callReferenceNumber")
-			return
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "locationInformation")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "mscAddress")
-	}
-	if e.variant&(variantCS2|variantCAP2) != 0 && x.MSCAddress != nil {
-		mark := e.open("\x9f\x37")
-		e.addressString(x.MSCAddress)
-		e.closeSized(mark, 1, 9)
-		if e.err != nil {
-			e.err.in("mscAddress")
-			return
+		if e.variant&(variantCS2|variantCAP2) != 0 && x.LocationInformation != nil {
+			mark := e.open("\xbf\x34")
+			x.LocationInformation.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("locationInformation")
+				return
+			}
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "calledPartyBCDNumber")
-	}
-	if e.variant&(variantCS2|variantCAP2) != 0 && x.CalledPartyBCDNumber != nil {
-		mark := e.open("\x9f\x38")
-		e.addressString(x.CalledPartyBCDNumber)
-		e.closeSized(mark, 1, 41)
-		if e.err != nil {
-			e.err.in("calledPartyBCDNumber")
-			return
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "ext-basicServiceCode")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "timeAndTimezone")
-	}
-	if e.variant&(variantCAP2) != 0 && x.TimeAndTimezone != nil {
-		mark := e.open("\x9f\x39")
-		e.zonedTime(x.TimeAndTimezone)
-		e.closeSized(mark, 8, 8)
-		if e.err != nil {
-			e.err.in("timeAndTimezone")
-			return
+		if e.variant&(variantCS2|variantCAP2) != 0 && x.BasicServiceCode != nil {
+			mark := e.open("\xbf\x35")
+			x.BasicServiceCode.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("ext-basicServiceCode")
+				return
+			}
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "gsm-ForwardingPending")
-	}
-	if e.variant&(variantCAP2) != 0 && x.ForwardingPending {
-		e.b = ber.AppendNull(e.b, ber.Context|58)
-		if e.err != nil {
-			e.err.in("gsm-ForwardingPending")
-			return
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "callReferenceNumber")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "initialDPArgExtension")
-	}
-	if e.variant&(variantCAP2) != 0 && x.CAP != nil {
-		mark := e.open("\xbf\x3b")
-		x.CAP.encodeBER(e)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("initialDPArgExtension")
-			return
+		if e.variant&(variantCS2|variantCAP2) != 0 && len(x.CallReferenceNumber) > 0 {
+			mark := e.open("\x9f\x36")
+			e.b = append(e.b, x.CallReferenceNumber...)
+			e.closeSized(mark, 1, 8)
+			if e.err != nil {
+				e.err.in("callReferenceNumber")
+				return
+			}
+		}
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "mscAddress")
+		}
+		if e.variant&(variantCS2|variantCAP2) != 0 && x.MSCAddress != nil {
+			mark := e.open("\x9f\x37")
+			e.addressString(x.MSCAddress)
+			e.closeSized(mark, 1, 9)
+			if e.err != nil {
+				e.err.in("mscAddress")
+				return
+			}
+		}
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "calledPartyBCDNumber")
+		}
+		if e.variant&(variantCS2|variantCAP2) != 0 && x.CalledPartyBCDNumber != nil {
+			mark := e.open("\x9f\x38")
+			e.addressString(x.CalledPartyBCDNumber)
+			e.closeSized(mark, 1, 41)
+			if e.err != nil {
+				e.err.in("calledPartyBCDNumber")
+				return
+			}
+		}
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "timeAndTimezone")
+		}
+		if e.variant&(variantCAP2) != 0 && x.TimeAndTimezone != nil {
+			mark := e.open("\x9f\x39")
+			e.zonedTime(x.TimeAndTimezone)
+			e.closeSized(mark, 8, 8)
+			if e.err != nil {
+				e.err.in("timeAndTimezone")
+				return
+			}
+		}
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "gsm-ForwardingPending")
+		}
+		if e.variant&(variantCAP2) != 0 && x.ForwardingPending {
+			e.b = ber.AppendNull(e.b, ber.Context|58)
+			if e.err != nil {
+				e.err.in("gsm-ForwardingPending")
+				return
+			}
+		}
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "initialDPArgExtension")
+		}
+		if e.variant&(variantCAP2) != 0 && x.CAP != nil {
+			mark := e.open("\xbf\x3b")
+			x.CAP.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("initialDPArgExtension")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -12661,7 +12657,13 @@ func (*Connect) Code() OpCode { return OpConnect }
 // Name returns "connect".
 func (*Connect) Name() string { return "connect" }
 
-func (x *Connect) decodeBER(d *decoder, el element) {
+type inlineConnect struct {
+	op                        Connect
+	DestinationRoutingAddress [1]Number
+}
+
+func (inline *inlineConnect) decodeBER(d *decoder, el element) {
+	x := &inline.op
 	type firstBlock struct {
 		CorrelationID                   GenericDigits
 		ServiceInteractionIndicatorsTwo ServiceInteractionIndicators
@@ -12692,7 +12694,11 @@ func (x *Connect) decodeBER(d *decoder, el element) {
 				}
 				seen |= 1 << 0
 				precede(x.Unknown, "destinationRoutingAddress")
-				x.DestinationRoutingAddress = make([]Number, d.count(el, 1, 1))
+				if n := d.count(el, 1, 1); n == 1 {
+					x.DestinationRoutingAddress = inline.DestinationRoutingAddress[:]
+				} else {
+					x.DestinationRoutingAddress = make([]Number, n)
+				}
 				for i, c := 0, d.children(el); i < len(x.DestinationRoutingAddress); i++ {
 					el, _ := d.next(&c)
 					if d.expect(el, ber.Universal|4) {
@@ -12710,7 +12716,11 @@ func (x *Connect) decodeBER(d *decoder, el element) {
 				}
 				seen |= 1 << 0
 				precede(x.Unknown, "destinationRoutingAddress")
-				x.DestinationRoutingAddress = make([]Number, d.count(el, 1, 3))
+				if n := d.count(el, 1, 3); n == 1 {
+					x.DestinationRoutingAddress = inline.DestinationRoutingAddress[:]
+				} else {
+					x.DestinationRoutingAddress = make([]Number, n)
+				}
 				for i, c := 0, d.children(el); i < len(x.DestinationRoutingAddress); i++ {
 					el, _ := d.next(&c)
 					if d.expect(el, ber.Universal|4) {
@@ -12728,7 +12738,11 @@ func (x *Connect) decodeBER(d *decoder, el element) {
 				}
 				seen |= 1 << 0
 				precede(x.Unknown, "destinationRoutingAddress")
-				x.DestinationRoutingAddress = make([]Number, d.count(el, 1, 1))
+				if n := d.count(el, 1, 1); n == 1 {
+					x.DestinationRoutingAddress = inline.DestinationRoutingAddress[:]
+				} else {
+					x.DestinationRoutingAddress = make([]Number, n)
+				}
 				for i, c := 0, d.children(el); i < len(x.DestinationRoutingAddress); i++ {
 					el, _ := d.next(&c)
 					if d.expect(el, ber.Universal|4) {
@@ -13178,16 +13192,18 @@ func (x *Connect) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "alertingPattern")
-	}
-	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.AlertingPattern) > 0 {
-		mark := e.open("\x81")
-		e.b = append(e.b, x.AlertingPattern...)
-		e.closeSized(mark, 3, 3)
-		if e.err != nil {
-			e.err.in("alertingPattern")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "alertingPattern")
+		}
+		if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && len(x.AlertingPattern) > 0 {
+			mark := e.open("\x81")
+			e.b = append(e.b, x.AlertingPattern...)
+			e.closeSized(mark, 3, 3)
+			if e.err != nil {
+				e.err.in("alertingPattern")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -13211,14 +13227,16 @@ func (x *Connect) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "cutAndPaste")
-	}
-	if e.variant&(variantCS1|variantCS2) != 0 && x.CutAndPaste != nil {
-		e.integer(e.open("\x83"), int64(*x.CutAndPaste), 0, 22)
-		if e.err != nil {
-			e.err.in("cutAndPaste")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "cutAndPaste")
+		}
+		if e.variant&(variantCS1|variantCS2) != 0 && x.CutAndPaste != nil {
+			e.integer(e.open("\x83"), int64(*x.CutAndPaste), 0, 22)
+			if e.err != nil {
+				e.err.in("cutAndPaste")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -13242,25 +13260,27 @@ func (x *Connect) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "originalCalledPartyID")
-	}
-	if e.variant&(variantCS1|variantCS2) != 0 && x.OriginalCalledPartyID != nil {
-		mark := e.open("\x86")
-		e.calledINNumber(x.OriginalCalledPartyID)
-		e.closeSized(mark, 2, 32)
-		if e.err != nil {
-			e.err.in("originalCalledPartyID")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "originalCalledPartyID")
 		}
-	}
-	if e.variant&(variantCAP2) != 0 && x.OriginalCalledPartyID != nil {
-		mark := e.open("\x86")
-		e.calledINNumber(x.OriginalCalledPartyID)
-		e.closeSized(mark, 2, 10)
-		if e.err != nil {
-			e.err.in("originalCalledPartyID")
-			return
+		if e.variant&(variantCS1|variantCS2) != 0 && x.OriginalCalledPartyID != nil {
+			mark := e.open("\x86")
+			e.calledINNumber(x.OriginalCalledPartyID)
+			e.closeSized(mark, 2, 32)
+			if e.err != nil {
+				e.err.in("originalCalledPartyID")
+				return
+			}
+		}
+		if e.variant&(variantCAP2) != 0 && x.OriginalCalledPartyID != nil {
+			mark := e.open("\x86")
+			e.calledINNumber(x.OriginalCalledPartyID)
+			e.closeSized(mark, 2, 10)
+			if e.err != nil {
+				e.err.in("originalCalledPartyID")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -13307,59 +13327,61 @@ func (x *Connect) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callingPartyNumber")
-	}
-	if e.variant&(variantCS1|variantCS2) != 0 && x.CallingPartyNumber != nil {
-		mark := e.open("\x9b")
-		e.callingNumber(x.CallingPartyNumber)
-		e.closeSized(mark, 2, 32)
-		if e.err != nil {
-			e.err.in("callingPartyNumber")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "callingPartyNumber")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callingPartysCategory")
-	}
-	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.CallingPartysCategory != nil {
-		e.octet(e.open("\x9c"), byte(*x.CallingPartysCategory))
-		if e.err != nil {
-			e.err.in("callingPartysCategory")
-			return
+		if e.variant&(variantCS1|variantCS2) != 0 && x.CallingPartyNumber != nil {
+			mark := e.open("\x9b")
+			e.callingNumber(x.CallingPartyNumber)
+			e.closeSized(mark, 2, 32)
+			if e.err != nil {
+				e.err.in("callingPartyNumber")
+				return
+			}
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "redirectingPartyID")
-	}
-	if e.variant&(variantCS1|variantCS2) != 0 && x.RedirectingPartyID != nil {
-		mark := e.open("\x9d")
-		e.calledINNumber(x.RedirectingPartyID)
-		e.closeSized(mark, 2, 32)
-		if e.err != nil {
-			e.err.in("redirectingPartyID")
-			return
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "callingPartysCategory")
 		}
-	}
-	if e.variant&(variantCAP2) != 0 && x.RedirectingPartyID != nil {
-		mark := e.open("\x9d")
-		e.calledINNumber(x.RedirectingPartyID)
-		e.closeSized(mark, 2, 10)
-		if e.err != nil {
-			e.err.in("redirectingPartyID")
-			return
+		if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.CallingPartysCategory != nil {
+			e.octet(e.open("\x9c"), byte(*x.CallingPartysCategory))
+			if e.err != nil {
+				e.err.in("callingPartysCategory")
+				return
+			}
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "redirectionInformation")
-	}
-	if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.RedirectionInformation != nil {
-		mark := e.open("\x9e")
-		e.redirection(x.RedirectionInformation)
-		e.closeSized(mark, 2, 2)
-		if e.err != nil {
-			e.err.in("redirectionInformation")
-			return
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "redirectingPartyID")
+		}
+		if e.variant&(variantCS1|variantCS2) != 0 && x.RedirectingPartyID != nil {
+			mark := e.open("\x9d")
+			e.calledINNumber(x.RedirectingPartyID)
+			e.closeSized(mark, 2, 32)
+			if e.err != nil {
+				e.err.in("redirectingPartyID")
+				return
+			}
+		}
+		if e.variant&(variantCAP2) != 0 && x.RedirectingPartyID != nil {
+			mark := e.open("\x9d")
+			e.calledINNumber(x.RedirectingPartyID)
+			e.closeSized(mark, 2, 10)
+			if e.err != nil {
+				e.err.in("redirectingPartyID")
+				return
+			}
+		}
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "redirectionInformation")
+		}
+		if e.variant&(variantCS1|variantCS2|variantCAP2) != 0 && x.RedirectionInformation != nil {
+			mark := e.open("\x9e")
+			e.redirection(x.RedirectionInformation)
+			e.closeSized(mark, 2, 2)
+			if e.err != nil {
+				e.err.in("redirectionInformation")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -13422,46 +13444,48 @@ func (x *Connect) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callSegmentID")
-	}
-	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
-		e.integer(e.open("\x94"), int64(x.CallSegmentID), 1, 127)
-		if e.err != nil {
-			e.err.in("callSegmentID")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "callSegmentID")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "legToBeCreated")
-	}
-	if e.variant&(variantCS2) != 0 && x.LegToBeCreated != nil {
-		mark := e.open("\xb5")
-		e.legID(x.LegToBeCreated)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("legToBeCreated")
-			return
+		if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+			e.integer(e.open("\x94"), int64(x.CallSegmentID), 1, 127)
+			if e.err != nil {
+				e.err.in("callSegmentID")
+				return
+			}
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "suppressionOfAnnouncement")
-	}
-	if e.variant&(variantCS2|variantCAP2) != 0 && x.SuppressionOfAnnouncement {
-		e.b = ber.AppendNull(e.b, ber.Context|55)
-		if e.err != nil {
-			e.err.in("suppressionOfAnnouncement")
-			return
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "legToBeCreated")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "oCSIApplicable")
-	}
-	if e.variant&(variantCAP2) != 0 && x.OCSIApplicable {
-		e.b = ber.AppendNull(e.b, ber.Context|56)
-		if e.err != nil {
-			e.err.in("oCSIApplicable")
-			return
+		if e.variant&(variantCS2) != 0 && x.LegToBeCreated != nil {
+			mark := e.open("\xb5")
+			e.legID(x.LegToBeCreated)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("legToBeCreated")
+				return
+			}
+		}
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "suppressionOfAnnouncement")
+		}
+		if e.variant&(variantCS2|variantCAP2) != 0 && x.SuppressionOfAnnouncement {
+			e.b = ber.AppendNull(e.b, ber.Context|55)
+			if e.err != nil {
+				e.err.in("suppressionOfAnnouncement")
+				return
+			}
+		}
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "oCSIApplicable")
+		}
+		if e.variant&(variantCAP2) != 0 && x.OCSIApplicable {
+			e.b = ber.AppendNull(e.b, ber.Context|56)
+			if e.err != nil {
+				e.err.in("oCSIApplicable")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -13947,38 +13971,40 @@ func (x *InitiateCallAttempt) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "legToBeCreated")
-	}
-	if e.variant&(variantCS2) != 0 && x.LegToBeCreated != nil {
-		mark := e.open("\xa5")
-		e.legID(x.LegToBeCreated)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("legToBeCreated")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "legToBeCreated")
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "newCallSegment")
-	}
-	if e.variant&(variantCS2) != 0 && x.NewCallSegment != 0 {
-		e.integer(e.open("\x86"), int64(x.NewCallSegment), 1, 127)
-		if e.err != nil {
-			e.err.in("newCallSegment")
-			return
+		if e.variant&(variantCS2) != 0 && x.LegToBeCreated != nil {
+			mark := e.open("\xa5")
+			e.legID(x.LegToBeCreated)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("legToBeCreated")
+				return
+			}
 		}
-	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "serviceInteractionIndicatorsTwo")
-	}
-	if e.variant&(variantCS2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
-		mark := e.open("\xa8")
-		x.ServiceInteractionIndicatorsTwo.encodeBER(e)
-		e.close(mark)
-		if e.err != nil {
-			e.err.in("serviceInteractionIndicatorsTwo")
-			return
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "newCallSegment")
+		}
+		if e.variant&(variantCS2) != 0 && x.NewCallSegment != 0 {
+			e.integer(e.open("\x86"), int64(x.NewCallSegment), 1, 127)
+			if e.err != nil {
+				e.err.in("newCallSegment")
+				return
+			}
+		}
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "serviceInteractionIndicatorsTwo")
+		}
+		if e.variant&(variantCS2) != 0 && x.ServiceInteractionIndicatorsTwo != nil {
+			mark := e.open("\xa8")
+			x.ServiceInteractionIndicatorsTwo.encodeBER(e)
+			e.close(mark)
+			if e.err != nil {
+				e.err.in("serviceInteractionIndicatorsTwo")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -14309,14 +14335,16 @@ func (x *ResetTimer) encodeBER(e *encoder) {
 			return
 		}
 	}
-	if x.Unknown != nil {
-		placed += e.unknown(x.Unknown, "callSegmentID")
-	}
-	if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
-		e.integer(e.open("\x83"), int64(x.CallSegmentID), 1, 127)
-		if e.err != nil {
-			e.err.in("callSegmentID")
-			return
+	if e.variant != variantTTC {
+		if x.Unknown != nil {
+			placed += e.unknown(x.Unknown, "callSegmentID")
+		}
+		if e.variant&(variantCS2) != 0 && x.CallSegmentID != 0 {
+			e.integer(e.open("\x83"), int64(x.CallSegmentID), 1, 127)
+			if e.err != nil {
+				e.err.in("callSegmentID")
+				return
+			}
 		}
 	}
 	if x.Unknown != nil {
@@ -14342,6 +14370,31 @@ func (v *TimerID) UnmarshalText(text []byte) error { return parseEnum(&namesOfTi
 
 // UnmarshalJSON reads a name or a number.
 func (v *TimerID) UnmarshalJSON(b []byte) error { return unmarshalJSON(b, v, nil) }
+
+// decodeInline reads the whole input as a new operation, or returns nil if it is one for decodeArgument.
+func decodeInline(d *decoder, code OpCode) Operation {
+	switch code {
+	case OpEventReportBCSM:
+		x := new(inlineEventReportBCSM)
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+		return &x.op
+	case OpInitialDP:
+		x := new(inlineInitialDP)
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+		return &x.op
+	case OpConnect:
+		x := new(inlineConnect)
+		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
+			x.decodeBER(d, el)
+		}
+		return &x.op
+	}
+	return nil
+}
 
 // decodeArgument reads the whole input into an operation.
 func decodeArgument(d *decoder, op any) {
@@ -14389,10 +14442,6 @@ func decodeArgument(d *decoder, op any) {
 			x.decodeBER(d, el)
 		}
 	case *EventNotificationCharging:
-		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
-			x.decodeBER(d, el)
-		}
-	case *EventReportBCSM:
 		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
 			x.decodeBER(d, el)
 		}
@@ -14446,14 +14495,6 @@ func decodeArgument(d *decoder, op any) {
 		}
 	case *Cancel:
 		if el, ok := d.only(); ok {
-			x.decodeBER(d, el)
-		}
-	case *InitialDP:
-		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
-			x.decodeBER(d, el)
-		}
-	case *Connect:
-		if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {
 			x.decodeBER(d, el)
 		}
 	case *ContinueWithArgument:

@@ -22,7 +22,7 @@ type BCSMEvent struct {
 	EventTypeBCSM      EventTypeBCSM       `json:"eventTypeBCSM" ber:"0"`
 	MonitorMode        MonitorMode         `json:"monitorMode" ber:"1"`
 	LegID              *LegID              `json:"legID,omitzero" ber:"2,optional"`
-	DPSpecificCriteria *DPSpecificCriteria `json:"dpSpecificCriteria,omitzero" ber:"30,optional"`
+	DPSpecificCriteria *DPSpecificCriteria `json:"dpSpecificCriteria,omitzero" ber:"30,optional,alone"`
 	Unknown            []Element           `json:"unknown,omitzero" ber:"unknown"`
 }
 

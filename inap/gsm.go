@@ -63,8 +63,12 @@ var (
 )
 
 func (d *decoder) addressString(el element, b []byte, n *Number) {
-	if d.header(el, b, 1) {
-		n.Nature, n.Plan, n.Digits = addressNatures[b[0]>>4&7], addressPlans[b[0]&0x0f], d.tbcd(el, b[1:])
+	start := 1
+	if len(b) > 1 && b[0]&lastOctet == 0 {
+		start = 2 // an extension octet, which says nothing in these numbers
+	}
+	if d.header(el, b, start) {
+		n.Nature, n.Plan, n.Digits = addressNatures[b[0]>>4&7], addressPlans[b[0]&0x0f], d.tbcd(el, b[start:])
 	}
 }
 

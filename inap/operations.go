@@ -83,8 +83,8 @@ type EventNotificationCharging struct {
 //ber:operation 24
 type EventReportBCSM struct {
 	EventTypeBCSM                EventTypeBCSM                 `json:"eventTypeBCSM" ber:"0"`
-	EventSpecificInformationBCSM *EventSpecificInformationBCSM `json:"eventSpecificInformationBCSM,omitzero" ber:"2,optional"`
-	LegID                        *LegID                        `json:"legID,omitzero" ber:"3,optional"`
+	EventSpecificInformationBCSM *EventSpecificInformationBCSM `json:"eventSpecificInformationBCSM,omitzero" ber:"2,optional,inline"`
+	LegID                        *LegID                        `json:"legID,omitzero" ber:"3,optional,inline"`
 	MiscCallInfo                 MiscCallInfo                  `json:"miscCallInfo" ber:"4,default"`
 	Extensions                   Extensions                    `json:"extensions,omitzero" ber:"5,optional,count=1..16" ttc:"count=1"`
 	Unknown                      []Element                     `json:"unknown,omitzero" ber:"unknown"`

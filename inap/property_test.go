@@ -80,13 +80,26 @@ func FuzzDecode(f *testing.F) {
 	for _, v := range vectors(f) {
 		f.Add(int8(v.code), v.octets)
 	}
+	for _, s := range samples {
+		for _, p := range s.profiles() {
+			f.Add(int8(s.operation(f, p).Code()), []byte(encode(f, p, s.operation(f, p))))
+		}
+	}
 	f.Add(int8(TaskRefused), []byte{0x0a, 1, 2})
+	f.Add(int8(CancelFailed), []byte(unhex("3006800101810103")))
+	f.Add(int8(OpPromptAndCollectUserInformation), []byte(unhex("8003002143")))
 	f.Fuzz(func(t *testing.T, code int8, b []byte) {
 		for _, p := range Profiles() {
 			if e, err := p.DecodeError(ErrorCode(code), b); err == nil {
 				again, _ := p.EncodeError(e)
 				back, _ := p.DecodeError(e.Code, again)
 				same(t, back, e)
+			}
+			if r, err := p.DecodeResult(OpCode(code), b); err == nil {
+				again, err := p.EncodeResult(OpCode(code), r)
+				same(t, err, nil)
+				back, _ := p.DecodeResult(OpCode(code), again)
+				same(t, back, r)
 			}
 			op, err := p.Decode(OpCode(code), b)
 			if op != nil && op.Summary() == "" {
@@ -114,14 +127,19 @@ func FuzzJSON(f *testing.F) {
 		f.Add(m.op.Name(), text)
 	}
 	f.Add("connect", []byte(`"+８１-3F"`))
+	for _, s := range samples {
+		f.Add(s.name, s.json(f))
+	}
 	f.Fuzz(func(t *testing.T, name string, text []byte) {
-		op, err := TTC.New(name)
-		if err != nil || json.Unmarshal(text, op) != nil || op.Summary() == "" {
-			return
-		}
-		if b, err := TTC.Encode(op); err == nil && b != nil {
-			_, err := ber.Parse(b)
-			same(t, err, nil)
+		for _, p := range Profiles() {
+			op, err := p.New(name)
+			if err != nil || json.Unmarshal(text, op) != nil || op.Summary() == "" {
+				continue
+			}
+			if b, err := p.Encode(op); err == nil && b != nil {
+				_, err := ber.Parse(b)
+				same(t, err, nil)
+			}
 		}
 	})
 }

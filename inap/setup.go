@@ -7,11 +7,11 @@ package inap
 //
 //ber:operation 0
 type InitialDP struct {
-	ServiceKey                   *int32                  `json:"serviceKey,omitzero" ber:"0,optional,range=0..2147483647" cap2:"required"`
+	ServiceKey                   *int32                  `json:"serviceKey,omitzero" ber:"0,optional,range=0..2147483647,inline" cap2:"required"`
 	DialledDigits                *Number                 `json:"dialledDigits,omitzero" ber:"1,optional,codec=calledNumber,size=2..32,not=cap2" ttc:"size=3..15"`
-	CalledPartyNumber            *Number                 `json:"calledPartyNumber,omitzero" ber:"2,optional,codec=calledNumber,size=2..32" ttc:"size=3..15" cap2:"size=2..18"`
-	CallingPartyNumber           *Number                 `json:"callingPartyNumber,omitzero" ber:"3,optional,codec=callingNumber,size=2..32" ttc:"size=2..12" cap2:"size=2..10"`
-	CallingPartysCategory        *Category               `json:"callingPartysCategory,omitzero" ber:"5,optional,octet"`
+	CalledPartyNumber            *Number                 `json:"calledPartyNumber,omitzero" ber:"2,optional,codec=calledNumber,size=2..32,inline" ttc:"size=3..15" cap2:"size=2..18"`
+	CallingPartyNumber           *Number                 `json:"callingPartyNumber,omitzero" ber:"3,optional,codec=callingNumber,size=2..32,inline" ttc:"size=2..12" cap2:"size=2..10"`
+	CallingPartysCategory        *Category               `json:"callingPartysCategory,omitzero" ber:"5,optional,octet,inline"`
 	CallingPartySubaddress       Octets                  `json:"callingPartySubaddress,omitzero" ber:"6,optional,size=1..21,not=cap2"`
 	CGEncountered                *CGEncountered          `json:"cGEncountered,omitzero" ber:"7,optional,in=cs1+cs2"`
 	IPSSPCapabilities            Octets                  `json:"iPSSPCapabilities,omitzero" ber:"8,optional,size=1..32,not=ttc" cap2:"size=1..4"`
@@ -26,7 +26,7 @@ type InitialDP struct {
 	AdditionalCallingPartyNumber *Number                 `json:"additionalCallingPartyNumber,omitzero" ber:"25,optional,codec=genericNumber,size=3..32,not=ttc" cap2:"size=3..16"`
 	ForwardCallIndicators        Octets                  `json:"forwardCallIndicators,omitzero" ber:"26,optional,size=2,not=cap2"`
 	BearerCapability             *BearerCapability       `json:"bearerCapability,omitzero" ber:"27,optional"`
-	EventTypeBCSM                *EventTypeBCSM          `json:"eventTypeBCSM,omitzero" ber:"28,optional"`
+	EventTypeBCSM                *EventTypeBCSM          `json:"eventTypeBCSM,omitzero" ber:"28,optional,inline"`
 	RedirectingPartyID           *Number                 `json:"redirectingPartyID,omitzero" ber:"29,optional,codec=calledINNumber,size=2..32,not=ttc" cap2:"size=2..10"`
 	RedirectionInformation       *RedirectionInformation `json:"redirectionInformation,omitzero" ber:"30,optional,size=2,not=ttc"`
 	Cause                        *Cause                  `json:"cause,omitzero" ber:"17,optional,size=2..30,in=cs2"`
@@ -66,7 +66,7 @@ const (
 //
 //ber:operation 20
 type Connect struct {
-	DestinationRoutingAddress []Number       `json:"destinationRoutingAddress" ber:"0,count=1..3,codec=calledNumber,size=2..32" ttc:"count=1,size=3..15" cap2:"count=1,size=2..18"`
+	DestinationRoutingAddress []Number       `json:"destinationRoutingAddress" ber:"0,count=1..3,codec=calledNumber,size=2..32,inline" ttc:"count=1,size=3..15" cap2:"count=1,size=2..18"`
 	AlertingPattern           Octets         `json:"alertingPattern,omitzero" ber:"1,optional,size=3,not=ttc"`
 	CorrelationID             *GenericDigits `json:"correlationID,omitzero" ber:"2,optional,size=2..32,not=cap2" ttc:"size=2..13"`
 	// CutAndPaste is how many leading digits of the dialled number the destination replaces.

@@ -9,7 +9,15 @@ import (
 
 // decoder writes decodeBER, which is given a SEQUENCE's own element, or a CHOICE's alternative.
 func (g *generator) decoder(t *decl) {
-	g.line("\nfunc (x *%s) decodeBER(d *decoder, el element) {", t.name)
+	if inline := t.inline(); inline != nil {
+		g.line("\ntype inline%s struct {\nop %[1]s", t.name)
+		for _, f := range inline {
+			g.line("%s %s%s", f.ident, map[bool]string{true: "[1]"}[f.list], f.base)
+		}
+		g.line("}\n\nfunc (inline *inline%s) decodeBER(d *decoder, el element) {\nx := &inline.op", t.name)
+	} else {
+		g.line("\nfunc (x *%s) decodeBER(d *decoder, el element) {", t.name)
+	}
 	switch {
 	case t.is("transparent"):
 		for _, f := range t.fields[0].forms {
@@ -57,10 +65,23 @@ func (g *generator) decodeSequence(t *decl) {
 // block names the allocation into which a pointer field points. The fields of the first
 // variant have their own, so that it does not pay for those of the others.
 func (g *generator) block(f *field) string {
-	if f.forms[0].variants[0] == g.variants[0] {
+	switch form := f.forms[0]; {
+	case form.inline || form.alone:
+		return ""
+	case form.variants[0] == g.variants[0]:
 		return "first"
 	}
 	return "others"
+}
+
+// inline returns the fields that are allocated with their operation.
+func (t *decl) inline() (fields []*field) {
+	for _, f := range t.fields {
+		if len(f.forms) > 0 && f.forms[0].inline {
+			fields = append(fields, f)
+		}
+	}
+	return fields
 }
 
 // members returns the fields that share a block, or nil if there is nothing to share.
@@ -68,7 +89,7 @@ func (g *generator) members(t *decl, block string) []*field {
 	members := slices.DeleteFunc(slices.Clone(t.fields), func(f *field) bool {
 		return !f.pointer || len(f.forms) == 0 || g.block(f) != block
 	})
-	if len(members) < 2 || t.is("choice") {
+	if len(members) < 2 || block == "" || t.is("choice") {
 		return nil
 	}
 	return members
@@ -146,6 +167,8 @@ func (g *generator) decodeUnknown(t *decl) {
 
 func (g *generator) decodeField(t *decl, f *form) {
 	switch {
+	case f.pointer && f.inline:
+		g.line("x.%s = &inline.%[1]s", f.ident)
 	case f.pointer && g.members(t, g.block(f.field)) != nil:
 		g.line("if %s == nil {\n%[1]s = new(%[1]sBlock)\n}\nx.%s = &%[1]s.%[2]s", g.block(f.field), f.ident)
 	case f.pointer:
@@ -173,7 +196,11 @@ func (g *generator) decodeField(t *decl, f *form) {
 }
 
 func (g *generator) decodeList(f *form) {
-	g.line("x.%s = make([]%s, d.count(el, %v))", f.ident, f.base, f.count)
+	if f.inline {
+		g.line("if n := d.count(el, %v); n == 1 {\nx.%s = inline.%[2]s[:]\n} else {\nx.%[2]s = make([]%s, n)\n}", f.count, f.ident, f.base)
+	} else {
+		g.line("x.%s = make([]%s, d.count(el, %v))", f.ident, f.base, f.count)
+	}
 	g.line("for i, c := 0, d.children(el); i < len(x.%s); i++ {\nel, _ := d.next(&c)", f.ident)
 	var conditions []string
 	if f.natural != 0 {

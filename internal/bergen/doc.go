@@ -16,7 +16,7 @@
 //	//ber:octets NAME        an OCTET STRING with a hand-written codec
 //	//ber:constructed NAME   a constructed value with a hand-written codec
 //	//ber:operation N        the argument of operation N; "noargument" may follow. The package
-//	                         declares OpCode, and gets Code, Name, decodeArgument and encodeArgument
+//	                         declares OpCode and Operation, and gets Code, Name, decodeArgument and encodeArgument
 //	//ber:argument NAME      an operation whose whole argument has a hand-written codec
 //
 // A hand-written codec is a pair of methods:
@@ -50,6 +50,8 @@
 //	codec=NAME      an OCTET STRING with a hand-written codec
 //	with=FIELD      the constructed codec is NAMEWith, which also gets the address of the pointer FIELD
 //	constructed     a primitive value with this tag is unknown
+//	inline          a pointer's value, or a list's only item, is allocated with its operation, by decodeInline
+//	alone           a pointer's value is seldom there, so it shares no allocation with the others
 //	unknown         a []Element that keeps the components that no field matches
 //	-               not sent
 //

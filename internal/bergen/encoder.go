@@ -23,8 +23,15 @@ func (g *generator) encodeSequence(t *decl) {
 	if t.unknown != "" {
 		g.line("placed := 0")
 	}
+	skipping := false // the first variant passes each run of fields that it lacks with one test
 	for _, fd := range t.fields {
-		if t.unknown != "" {
+		lacks := len(fd.forms) == 0 || fd.forms[0].variants[0] != g.variants[0]
+		if lacks && !skipping {
+			g.line("if e.variant != %s {", variantIdent(g.variants[0]))
+		} else if skipping && !lacks {
+			g.line("}")
+		}
+		if skipping = lacks; t.unknown != "" {
 			g.line("if x.%s != nil {\nplaced += e.unknown(x.%[1]s, %q)\n}", t.unknown, fd.name)
 		}
 		for _, f := range fd.forms {
@@ -36,6 +43,9 @@ func (g *generator) encodeSequence(t *decl) {
 			}
 			g.encodeField(conditions, f)
 		}
+	}
+	if skipping {
+		g.line("}")
 	}
 	if t.unknown != "" {
 		g.line("if x.%s != nil {\ne.lastUnknown(x.%[1]s, placed)\n}", t.unknown)

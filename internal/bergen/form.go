@@ -48,6 +48,7 @@ type options struct {
 	optional, hasDefault       bool
 	explicit, set, octet, null bool
 	open, containing           bool
+	inline, alone              bool
 	lax, constructed           bool
 	not                        string
 	fallback, codec, with, in  string
@@ -104,7 +105,8 @@ func (o *options) parse(option string) (err error) {
 	key, value, _ := strings.Cut(option, "=")
 	flags := map[string]*bool{
 		"optional": &o.optional, "explicit": &o.explicit, "set": &o.set, "octet": &o.octet,
-		"null": &o.null, "open": &o.open, "containing": &o.containing, "lax": &o.lax, "constructed": &o.constructed,
+		"null": &o.null, "open": &o.open, "containing": &o.containing,
+		"inline": &o.inline, "alone": &o.alone, "lax": &o.lax, "constructed": &o.constructed,
 	}
 	texts := map[string]*string{"codec": &o.codec, "with": &o.with, "in": &o.in, "not": &o.not}
 	ranges := map[string]*bounds{"range": &o.values, "size": &o.size, "count": &o.count}

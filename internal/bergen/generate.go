@@ -5,6 +5,7 @@ import (
 	"embed"
 	"fmt"
 	"go/format"
+	"slices"
 	"strings"
 )
 
@@ -122,8 +123,12 @@ func (g *generator) arguments() {
 	if operations == nil {
 		return
 	}
+	g.inlineArguments(operations)
 	g.line("\n// decodeArgument reads the whole input into an operation.\nfunc decodeArgument(d *decoder, op any) {\nswitch x := op.(type) {")
 	for _, t := range operations {
+		if t.inline() != nil {
+			continue
+		}
 		g.line("case *%s:", t.name)
 		switch {
 		case t.is("argument"):
@@ -154,6 +159,21 @@ func (g *generator) arguments() {
 		}
 	}
 	g.line("default:\nreturn false\n}\nreturn true\n}")
+}
+
+// inlineArguments writes the entry point of the operations that have inline fields, if there are any.
+func (g *generator) inlineArguments(operations []*decl) {
+	operations = slices.DeleteFunc(slices.Clone(operations), func(t *decl) bool { return t.inline() == nil })
+	if len(operations) == 0 {
+		return
+	}
+	g.line("\n// decodeInline reads the whole input as a new operation, or returns nil if it is one for decodeArgument.")
+	g.line("func decodeInline(d *decoder, code OpCode) Operation {\nswitch code {")
+	for _, t := range operations {
+		g.line("case Op%s:\nx := new(inline%[1]s)", t.name)
+		g.line("if el, ok := d.only(); ok && d.expect(el, ber.Sequence) {\nx.decodeBER(d, el)\n}\nreturn &x.op")
+	}
+	g.line("}\nreturn nil\n}")
 }
 
 func variantIdent(v string) string { return "variant" + strings.ToUpper(v) }

@@ -1,0 +1,145 @@
+package inap
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/inssp/inssp/internal/yamlfile"
+)
+
+// A sample is an operation as people write it, its summary, and what tshark must read from it.
+type sample struct {
+	in         string // the profiles; empty for all of CS-1, CS-2 and CAP that have the operation
+	name, yaml string
+	summary    string // after the name
+	fields     string // name=value; a name without a dot is the dissector's own, and #hex is the field's octets
+}
+
+func (s sample) profiles() []*Profile {
+	return slices.DeleteFunc([]*Profile{CS1, CS2, CAP2}, func(p *Profile) bool {
+		_, err := p.New(s.name)
+		return err != nil || s.in != "" && !strings.Contains(s.in, p.Name)
+	})
+}
+
+func (s sample) operation(t testing.TB, p *Profile) Operation {
+	op, _ := p.New(s.name)
+	if s.yaml != "" {
+		if err := yamlfile.Decode(s.name, []byte(s.yaml), op); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return op
+}
+
+func (s sample) json(t testing.TB) []byte {
+	text, err := json.Marshal(s.operation(t, s.profiles()[0]))
+	same(t, err, nil)
+	return text
+}
+
+const (
+	mobileFields = `iMSI: "001011234567890", subscriberState: imsiDetached, ext-basicServiceCode: telephony, callReferenceNumber: "0a0b",
+  locationInformation: {ageOfLocationInformation: 3, vlr-number: "+4917", cellIdOrLAI: 310-260-100-2001}, mscAddress: "+49170", calledPartyBCDNumber: "*21#5"`
+	diversion    = `originalCalledPartyID: "555", redirectingPartyID: "6667", redirectionInformation: noReply`
+	variableText = `informationToSend: {inbandInfo: {numberOfRepetitions: 2, duration: 30, interval: 1, messageID: {variableMessage: {elementaryMessageID: 7,
+  variableParts: [{integer: 42}, {number: "0123"}, {time: "09:45"}, {date: 2026-12-31}, {price: 1234.5}]}}}}`
+	variableSummary = "message 7 with integer 42, number 0123, time 09:45, date 2026-12-31, price 1234.50"
+	callFacts       = `requestedInformationList: [{requestedInformationType: 0, requestedInformationValue: {callAttemptElapsedTimeValue: 4}},
+  {requestedInformationType: 1, requestedInformationValue: {callStopTimeValue: "2026-12-31T23:58:07"}},
+  {requestedInformationType: 2, requestedInformationValue: {callConnectedElapsedTimeValue: 615}},
+  {requestedInformationType: 30, requestedInformationValue: {releaseCauseValue: 16}}]`
+	factsSummary = "attempt 4s, stop 2026-12-31T23:58:07, connected 61.5s, cause 16"
+	period       = `aChBillingChargingCharacteristics: {timeDurationCharging: {maxCallPeriodDuration: 905, releaseIfdurationExceeded: {tone: true}, tariffSwitchInterval: 30}}`
+	used         = `callResult: {timeDurationChargingResult: {partyToCharge: {side: receiving, leg: 1}, callActive: false,
+  timeInformation: {timeIfTariffSwitch: {timeSinceTariffSwitch: 55, tariffSwitchInterval: 300}}}}`
+)
+
+var samples = []sample{
+	{
+		"", "initialDP", `{serviceKey: 7, calledPartyNumber: "0800123", callingPartyNumber: "+4930123", callingPartysCategory: payphone, iPSSPCapabilities: "01",
+  locationNumber: "4930", highLayerCompatibility: "9181", additionalCallingPartyNumber: "77", bearerCapability: {bearerCap: "8090a3"}, eventTypeBCSM: termAttemptAuthorized, ` + diversion + `}`,
+		"key 7 called 0800123 calling +4930123",
+		"serviceKey=7 isup.called=0800123 isup.calling=4930123 callingPartysCategory=15 eventTypeBCSM=12 isup.redirecting=6667 isup.redirection_reason=2 isup.redirection_counter=1 isup.original_called_number=555",
+	},
+	{"cs1 cs2", "initialDP", `{serviceKey: 1, cGEncountered: scpOverload, iPAvailable: "01", forwardCallIndicators: "2001"}`, "key 1", "cGEncountered=2 iPAvailable=01"},
+	// ETSI CS-2 has the same mobile fields, but the INAP dissector, which is ITU-T's, does not.
+	{
+		"cap2", "initialDP", `{serviceKey: 1, ` + mobileFields + `, timeAndTimezone: "2026-12-31T23:58:07-03:30", gsm-ForwardingPending: true, initialDPArgExtension: {gmscAddress: "+4918"}}`,
+		"key 1 called *21#5", "e212.imsi=001011234567890 e164.msisdn=4917,49170,4918 gsm_a.dtap.cld_party_bcd_num=*21#5 timeAndTimezone=02:62:21:13:32:85:70:49 callReferenceNumber=0a:0b gsm_map.ms.netDetNotReachable=1 gsm_map.ms.ageOfLocationInformation=3 gsm_map.cellGlobalIdOrServiceAreaIdFixedLength=13:00:62:00:64:07:d1",
+	},
+	{"", "connect", `{destinationRoutingAddress: ["0301234"], ` + diversion + `}`, "0301234", "isup.called=0301234 isup.redirecting=6667 isup.redirection_reason=2"},
+	{"", "connect", `{destinationRoutingAddress: ["030"], callingPartysCategory: priority}`, "030", "callingPartysCategory=#0b"}, // here tshark 4.0 shows the octet as a signed varint
+	{"cs1 cs2", "connect", `{destinationRoutingAddress: ["030"], cutAndPaste: 4, callingPartyNumber: "88"}`, "030 cut 4", "cutAndPaste=4 isup.calling=88"},
+	{"cs2", "connect", `{destinationRoutingAddress: ["030"], callSegmentID: 2, legToBeCreated: 3}`, "030 leg 3 segment 2", "callSegmentID=2 sendingSideID=03"},
+	{"", "continue", "", "", ""},
+	{"", "activityTest", "", "", ""},
+	{"", "disconnectForwardConnection", "", "", ""},
+	{"", "specializedResourceReport", "", "", ""},
+	{"", "collectInformation", "", "", ""},
+	{"", "continueWithArgument", `legID: 3`, "leg 3", "sendingSideID=03"},
+	{"", "releaseCall", `21`, "cause 21", "cause_indicator=21"},
+	{
+		"", "requestReportBCSMEvent", `bcsmEvents: [{eventTypeBCSM: tNoAnswer, monitorMode: 0, legID: 2, dpSpecificCriteria: {applicationTimer: 20}}, {eventTypeBCSM: routeSelectFailure, monitorMode: 1}]`,
+		"tNoAnswer(2,R), routeSelectFailure(N)", "eventTypeBCSM=14,4 monitorMode=0,1 applicationTimer=20",
+	},
+	{"cs1 cs2", "requestReportBCSMEvent", `bcsmEvents: [{eventTypeBCSM: collectedInfo, monitorMode: 0, dpSpecificCriteria: {numberOfDigits: 9}}]`, "collectedInfo(R)", "eventTypeBCSM=2 numberOfDigits=9"},
+	{"cs2", "requestReportBCSMEvent", `bcsmEvents: [{eventTypeBCSM: oMidCall, monitorMode: 0, dpSpecificCriteria: {midCallControlInfo: ["*1"]}}]`, "oMidCall(R)", "eventTypeBCSM=8 iNServiceControlCodeLow=00:1b"},
+	{"", "eventReportBCSM", `{eventTypeBCSM: tBusy, eventSpecificInformationBCSM: {tBusySpecificInfo: {busyCause: 17}}}`, "tBusy cause 17 (request)", "eventTypeBCSM=13 cause_indicator=17"},
+	{"", "eventReportBCSM", `{eventTypeBCSM: 4, eventSpecificInformationBCSM: {routeSelectFailureSpecificInfo: {failureCause: 3}}}`, "routeSelectFailure cause 3 (request)", "cause_indicator=3"},
+	{"", "eventReportBCSM", `{eventTypeBCSM: 17, miscCallInfo: notification, eventSpecificInformationBCSM: {tDisconnectSpecificInfo: {releaseCause: 16}}}`, "tDisconnect cause 16 (notification)", "cause_indicator=16"},
+	{"cs1 cs2", "eventReportBCSM", `{eventTypeBCSM: 2, eventSpecificInformationBCSM: {collectedInfoSpecificInfo: {calledPartynumber: "123"}}}`, "collectedInfo (request)", "isup.called=123"},
+	{"cs2", "eventReportBCSM", `{eventTypeBCSM: 8, eventSpecificInformationBCSM: {oMidCallSpecificInfo: {midCallInfo: {iNServiceControlCode: "#"}}}}`, "oMidCall (request)", "iNServiceControlCode=20:0c"},
+	{"", "resetTimer", `30s`, "30s", "timervalue=30"},
+	{"", "establishTemporaryConnection", `{assistingSSPIPRoutingAddress: "5012", scfID: "0102", serviceInteractionIndicatorsTwo: {bothwayThroughConnectionInd: 1}}`, "5012", "scfID=01:02"},
+	{"", "disconnectForwardConnectionWithArgument", `callSegmentID: 2`, "segment 2", "callSegmentID=2"},
+	{"", "connectToResource", "", "", "resourceAddress=3"},
+	{"", "connectToResource", `"9001"`, "9001", "isup.called=9001"},
+	{"cs2", "connectToResource", `resourceAddress: {callSegmentID: 2}`, "segment 2", "callSegmentID=2"},
+	{"", "playAnnouncement", `"1, 2"`, "message 1, 2", "Integer4=1,2"},
+	{"", "playAnnouncement", `{informationToSend: tone 3, requestAnnouncementComplete: false}`, "tone 3", "toneID=3"},
+	{"cs1 cs2", "playAnnouncement", variableText, variableSummary, "elementaryMessageID=7 integer=42 time=90:54 date=62:21:13 price=00:21:43:05 numberOfRepetitions=2"},
+	{"cap2", "playAnnouncement", variableText, variableSummary, "elementaryMessageID=7 integer=42 time=90:54 date=02:62:21:13 price=00:21:43:05 numberOfRepetitions=2"},
+	{"", "promptAndCollectUserInformation", `{collectedInfo: 4..8, informationToSend: 12}`, "message 12 digits 4..8", "minimumNbOfDigits=4 maximumNbOfDigits=8 elementaryMessageID=12"},
+	{
+		"", "promptAndCollectUserInformation", `collectedInfo: {collectedDigits: {maximumNbOfDigits: 9, endOfReplyDigit: "#", cancelDigit: "*0", firstDigitTimeOut: 5, interDigitTimeOut: 3, errorTreatment: repeatPrompt}}`,
+		"digits 1..9", "endOfReplyDigit=0c cancelDigit=0b:00 firstDigitTimeOut=5 interDigitTimeOut=3 errorTreatment=2",
+	},
+	{"", "cancel", `5`, "invoke 5", "invokeID=5"},
+	{"", "cancel", `all`, "all", "CancelArg=1"},
+	{"cs1 cs2", "applyCharging", `90s release tone`, "90s release tone", "aChBillingChargingCharacteristics=a0:09:80:02:03:84:a1:03:01:01:ff"},
+	{"cap2", "applyCharging", `{` + period + `, partyToCharge: 2}`, "90.5s release tone tariff switch in 30s leg 2", "maxCallPeriodDuration=905 tariffSwitchInterval=30 sendingSideID=02"},
+	{"cs1 cs2", "applyChargingReport", `callResult: {opaque: "0102"}`, "0102", "ApplyChargingReportArg=01:02"},
+	{"cap2", "applyChargingReport", used, "5.5s since tariff switch leg 1 (ended)", "timeSinceTariffSwitch=55 receivingSideID=01"},
+	{"cs1 cs2", "furnishChargingInformation", `fCIBillingChargingCharacteristics: {opaque: "0102"}`, "0102", "FurnishChargingInformationArg=01:02"},
+	{"cap2", "furnishChargingInformation", `"cafe"`, "cafe", "freeFormatData=ca:fe"},
+	{"cs1 cs2", "sendChargingInformation", `{sCIBillingChargingCharacteristics: {opaque: "0102"}, partyToCharge: 1}`, "leg 1", "sCIBillingChargingCharacteristics=01:02"},
+	{"cap2", "sendChargingInformation", `{sCIBillingChargingCharacteristics: {aOCBeforeAnswer: {aOCInitial: {e1: 10, e7: 70}}}, partyToCharge: 1}`, "leg 1", "e1=10 e7=70"},
+	{"", "requestNotificationChargingEvent", `chargingEvents: [{eventTypeCharging: {opaque: "01"}, monitorMode: 1}]`, "", "eventTypeCharging=01 monitorMode=1"},
+	{"", "eventNotificationCharging", `{eventTypeCharging: {opaque: "01"}, eventSpecificInformationCharging: {opaque: "02"}}`, "", "eventSpecificInformationCharging=02"},
+	{"", "callInformationRequest", `callStopTime, releaseCause`, "callStopTime, releaseCause", "RequestedInformationType=1,30"},
+	{"cs1 cs2", "callInformationReport", callFacts, factsSummary, "callAttemptElapsedTimeValue=4 callStopTimeValue=62:21:13:32:85:70 callConnectedElapsedTimeValue=615 cause_indicator=16"},
+	{"cap2", "callInformationReport", callFacts, factsSummary, "callAttemptElapsedTimeValue=4 callStopTimeValue=23:58:07;31/12/2026 callConnectedElapsedTimeValue=615 cause_indicator=16"},
+	{
+		"", "callGap", `{gapCriteria: {calledAddressAndService: {calledAddressValue: "0800", serviceKey: 7}}, gapIndicators: {duration: -1, gapInterval: 500}, controlType: manuallyInitiated, gapTreatment: {releaseCause: 42}}`,
+		"key 7 called 0800 one in 500ms for ever", "serviceKey=7 gapInterval=500 controlType=1 cause_indicator=42",
+	},
+	{"", "initiateCallAttempt", `{destinationRoutingAddress: ["0301"], callingPartyNumber: "88"}`, "0301", "isup.called=0301 isup.calling=88"},
+	{"cs2", "initiateCallAttempt", `{destinationRoutingAddress: ["0301"], legToBeCreated: 3, newCallSegment: 2}`, "0301 leg 3 segment 2", "sendingSideID=03 newCallSegment=2"},
+	{"", "splitLeg", `{legToBeSplit: 2, newCallSegment: 5}`, "2 to segment 5", "sendingSideID=02 newCallSegment=5"},
+	{"", "disconnectLeg", `{legToBeReleased: 3, releaseCause: 16}`, "3 cause 16", "sendingSideID=03 cause_indicator=16"},
+	{"", "moveLeg", `{legIDToMove: 3, targetCallSegment: 9}`, "3 to segment 9", "sendingSideID=03 targetCallSegment=9"},
+	{"", "mergeCallSegments", `sourceCallSegment: 9`, "9 into 1", "sourceCallSegment=9"},
+	{"", "entityReleased", `bCSMFailure: {legID: {side: receiving, leg: 2}, cause: 41}`, "leg 2 cause 41", "receivingSideID=02 cause_indicator=41"},
+}
+
+func TestSummaries(t *testing.T) {
+	for _, s := range samples {
+		op := s.operation(t, s.profiles()[0])
+		if want := strings.TrimSpace(strings.ToUpper(s.name[:1]) + s.name[1:] + " " + s.summary); op.Summary() != want {
+			t.Errorf("got %q, want %q", op.Summary(), want)
+		}
+	}
+}
