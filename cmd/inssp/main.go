@@ -75,6 +75,9 @@ func rootCommand() *cobra.Command {
 		checkCommand(),
 		decodeCommand(),
 		scfCommand(),
+		schemaCommand(),
+		sdfCommand(),
+		phsCommand(),
 		testCommand(),
 		versionCommand(),
 	)

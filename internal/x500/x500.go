@@ -20,7 +20,7 @@ const (
 	MaxFilterItems = 64
 )
 
-// The application contexts, without three-way authentication (JT-Q1228, clause 6).
+// The application contexts, without three-way authentication (JT-Q1228, 4.6).
 var (
 	AccessContext   = ber.MustOID("0.0.17.1228.2.3.1")  // DAP
 	ExecuteContext  = ber.MustOID("0.0.17.1228.2.3.3")  // DAP with execute
