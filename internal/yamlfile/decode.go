@@ -92,7 +92,7 @@ func (d *decoder) value(n *Node, v reflect.Value, opts options) {
 		d.fail(n, v.Addr().Interface().(Unmarshaler).UnmarshalNode(n))
 	case f == formStruct, f == formText && n.Kind == Mapping && hasKeys(v.Type()):
 		d.structure(n, v)
-	case f == formList, f == formText && n.Kind == List && v.Kind() == reflect.Slice && v.Type().Elem().Kind() != reflect.Uint8:
+	case f == formList, f == formText && n.Kind == List && isList(v.Type()):
 		d.list(n, v, opts)
 	case f == formMap:
 		d.mapping(n, v, opts)

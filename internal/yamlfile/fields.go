@@ -17,8 +17,7 @@ type field struct {
 	index []int
 }
 
-// layout is all that the decoder knows of a struct type. A schema generator
-// needs no more than this and formOf.
+// layout is all that the decoder knows of a struct type.
 type layout struct {
 	fields    []field
 	positions [][]int
