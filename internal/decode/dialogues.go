@@ -45,12 +45,13 @@ type party struct {
 	tid     tcap.TID
 	pc      m3ua.PointCode
 	address sccp.Address
+	relay   m3ua.PointCode // under which a transfer point passed its message on, or 0
 }
 
 // likeness says how surely two parties are one node. Transaction ids are unique only within a node.
 func (p party) likeness(q party) (n int) {
 	for _, same := range []bool{
-		p.pc == q.pc,
+		p.pc == q.pc || q.relay != 0 && p.pc == q.relay,
 		p.address.GT.Digits != "" && p.address.GT.Equal(q.address.GT),
 		p.address.HasPointCode && q.address.HasPointCode && p.address.PointCode == q.address.PointCode,
 	} {
@@ -67,7 +68,6 @@ type transaction struct {
 	parties [2]party // the first sent the first message
 	decoder Decoder
 	held    []heldMessage
-	first   []byte // the first message, until it is passed on
 	last    time.Time
 	ended   bool
 	shown   bool // some messages have been passed on already
@@ -106,25 +106,24 @@ func (g *grouper) add(m *capture.Message) error {
 	held := heldMessage{Message: *m}
 	held.Data = bytes.Clone(m.Data)
 	parsed, _ := tcap.Parse(held.Data) // a bad message is placed by what can be read of it
-	from, to := party{parsed.OTID, m.OPC, m.Calling}, party{parsed.DTID, m.DPC, m.Called}
+	from, to := party{tid: parsed.OTID, pc: m.OPC, address: m.Calling}, party{tid: parsed.DTID, pc: m.DPC, address: m.Called}
 	if returned(m) {
-		from, to = party{parsed.OTID, m.DPC, m.Called}, party{parsed.DTID, m.OPC, m.Calling}
+		from.pc, from.address, to.pc, to.address = to.pc, to.address, from.pc, from.address
 	}
 	t, sender := g.find(&held, parsed.Type, from, to)
 	if t == nil {
 		g.count++
-		t = &transaction{number: g.count, decoder: Decoder{Profile: g.Profile}, first: held.Data}
+		t = &transaction{number: g.count, decoder: Decoder{Profile: g.Profile}}
 	}
 	g.learn(t, sender, from)
 	g.learn(t, 1-sender, to)
-	t.last, t.ended = m.Time, t.ended || parsed.Type != tcap.Begin && parsed.Type != tcap.Continue
+	t.last, t.ended = m.Time, t.ended || parsed.Type != tcap.Begin && parsed.Type != tcap.Continue && !returned(m)
 	if len(t.held) == 0 {
 		g.waiting = append(g.waiting, t)
 	}
-	// A capture at a transfer point has each message on its way in and on its way out.
-	held.forward, held.repeat = sender == 0, !returned(m) && slices.ContainsFunc(t.held[max(0, len(t.held)-8):], func(h heldMessage) bool {
-		return h.DPC == m.OPC && h.DPC != m.DPC && h.OPC != m.DPC && bytes.Equal(h.Data, m.Data)
-	})
+	if held.forward, held.repeat = sender == 0, t.relays(m); held.repeat {
+		t.parties[sender].relay = m.OPC
+	}
 	t.held = append(t.held, held)
 	g.bytes += len(held.Data) + heldOverhead
 	for len(g.waiting) > 0 && (g.bytes > g.limit || g.waiting[0].ended && m.Time.Sub(g.waiting[0].last) > linger) {
@@ -135,14 +134,22 @@ func (g *grouper) add(m *capture.Message) error {
 	return nil
 }
 
+// relays reports whether m is a recent message again, on another hop. A capture at a
+// gateway or a transfer point has each one on its way in and on its way out.
+func (t *transaction) relays(m *capture.Message) bool {
+	return !returned(m) && slices.ContainsFunc(t.held[max(0, len(t.held)-8):], func(h heldMessage) bool {
+		otherHop := h.OPC != m.OPC || h.DPC != m.DPC || h.Source != m.Source || h.Destination != m.Destination
+		return otherHop && m.Time.Sub(h.Time).Abs() < linger && bytes.Equal(h.Data, m.Data)
+	})
+}
+
 func returned(m *capture.Message) bool { return m.Type == sccp.UDTS || m.Type == sccp.XUDTS }
 
 // find returns the transaction of a message, if there is one, and which party sent it.
 func (g *grouper) find(m *heldMessage, kind tcap.MessageType, from, to party) (best *transaction, sender int) {
 	if kind == tcap.Begin {
 		for _, t := range slices.Backward(g.byTID[from.tid]) {
-			onward := len(t.held) > 0 && t.held[len(t.held)-1].DPC == m.OPC
-			if !t.ended && t.parties[0].tid == from.tid && (onward && bytes.Equal(t.first, m.Data) || returned(&m.Message) && from.likeness(t.parties[0]) > 0) {
+			if t.relays(&m.Message) || returned(&m.Message) && t.parties[0].tid == from.tid && from.likeness(t.parties[0]) > 0 {
 				return t, 0
 			}
 		}
@@ -156,7 +163,7 @@ func (g *grouper) find(m *heldMessage, kind tcap.MessageType, from, to party) (b
 				continue
 			}
 			score := 4 * to.likeness(receiver)
-			if !from.tid.IsZero() && other.tid == from.tid || len(t.held) > 0 && bytes.Equal(t.held[len(t.held)-1].Data, m.Data) {
+			if !from.tid.IsZero() && other.tid == from.tid || t.relays(&m.Message) {
 				score += 4
 			}
 			if score > 0 && !t.ended {
@@ -215,6 +222,6 @@ func (g *grouper) release() error {
 			g.forget(shift(&g.parked))
 		}
 	}
-	t.held, t.first, t.shown, g.failed = nil, nil, true, err != nil
+	t.held, t.shown, g.failed = nil, true, err != nil
 	return err
 }
