@@ -4,8 +4,6 @@ import (
 	"net"
 	"regexp"
 
-	"github.com/redis/go-redis/v9"
-
 	"github.com/inssp/inssp/internal/store"
 	"github.com/inssp/inssp/internal/yamlfile"
 )
@@ -24,7 +22,7 @@ type Store struct {
 	Prefix       string          `json:"prefix"`
 
 	// options is a function, so that printing a Store shows no password.
-	options func() redis.UniversalOptions
+	options func() store.Options
 }
 
 // Sentinel is how to find the master of a Sentinel group.
@@ -72,27 +70,27 @@ func (s *Store) resolve() error {
 			return err
 		}
 	}
-	s.options = func() redis.UniversalOptions { return *o }
+	s.options = func() store.Options { return *o }
 	return nil
 }
 
 // server returns where Redis is; nil if the file names none.
-func (s *Store) server() (*redis.UniversalOptions, error) {
+func (s *Store) server() (*store.Options, error) {
 	switch single, cluster := !s.Redis.IsZero(), s.Has("cluster"); {
 	case single && (cluster || s.Sentinel != nil), cluster && s.Sentinel != nil:
 		return nil, s.Errorf("", "store has more than one of redis, sentinel and cluster; keep one")
 	case single:
-		o, err := redis.ParseURL(s.Redis.Reveal())
-		if err != nil || o.Network != "tcp" {
+		o, err := store.ParseURL(s.Redis.Reveal())
+		if err != nil {
 			// The library's error may quote the password.
 			return nil, s.Errorf("redis", "store redis is not a Redis address; write it like redis://127.0.0.1:6379, or rediss:// for TLS")
 		}
-		return &redis.UniversalOptions{Addrs: []string{o.Addr}, DB: o.DB, Username: o.Username, Password: o.Password, TLSConfig: o.TLSConfig}, nil
+		return &o, nil
 	case cluster:
 		if err := addresses(s.Pos, "cluster", s.Cluster); err != nil {
 			return nil, err
 		}
-		return &redis.UniversalOptions{Addrs: s.Cluster, IsClusterMode: true}, nil
+		return &store.Options{Addrs: s.Cluster, IsClusterMode: true}, nil
 	case s.Sentinel != nil:
 		password, err := secret(s.Sentinel.Pos, "password", s.Sentinel.Password, s.Sentinel.PasswordFile)
 		if err == nil {
@@ -101,7 +99,7 @@ func (s *Store) server() (*redis.UniversalOptions, error) {
 		if err != nil {
 			return nil, err
 		}
-		return &redis.UniversalOptions{Addrs: s.Sentinel.Addresses, MasterName: s.Sentinel.Master, SentinelPassword: password.Reveal()}, nil
+		return &store.Options{Addrs: s.Sentinel.Addresses, MasterName: s.Sentinel.Master, SentinelPassword: password.Reveal()}, nil
 	case s.User != "" || !s.Password.IsZero() || s.PasswordFile != "" || s.TLS != nil || s.Has("prefix") || s.Has("redis"):
 		return nil, s.Errorf("", "store names no server; give redis, sentinel or cluster, or remove store to keep calls in memory")
 	}

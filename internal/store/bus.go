@@ -13,7 +13,7 @@ func (s *Store) channel() string { return s.prefix + ":relay" }
 func (s *Store) Publish(ctx context.Context, messages ...[]byte) error {
 	ctx, cancel := context.WithTimeout(ctx, Timeout)
 	defer cancel()
-	_, err := s.client.Pipelined(ctx, func(p redis.Pipeliner) error {
+	_, err := api(s.client).Pipelined(ctx, func(p redis.Pipeliner) error {
 		for _, m := range messages {
 			p.Publish(ctx, s.channel(), m)
 		}
@@ -36,7 +36,7 @@ func (s *Store) Listen(ctx context.Context, receive func([]byte)) {
 
 // listen returns when the subscription fails, or does not answer a ping.
 func (s *Store) listen(ctx context.Context, receive func([]byte)) {
-	sub := s.client.Subscribe(ctx, s.channel())
+	sub := api(s.client).Subscribe(ctx, s.channel())
 	defer func() { _ = sub.Close() }()
 	defer context.AfterFunc(ctx, func() { _ = sub.Close() })()
 	for pinged := false; ; {

@@ -43,7 +43,7 @@ func (c *Claim) Delete(ctx context.Context, id string) error {
 // Load returns the entries of the switch's calls, by id.
 func (c *Claim) Load(ctx context.Context) (map[string]Entry, error) {
 	entries := map[string]Entry{}
-	scan := c.client.HScan(ctx, c.keys[2], 0, "", 500).Iterator()
+	scan := api(c.client).HScan(ctx, c.keys[2], 0, "", 500).Iterator()
 	for scan.Next(ctx) {
 		field := scan.Val()
 		if !scan.Next(ctx) || len(field) < len(stateField) {

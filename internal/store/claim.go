@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"io"
 	"strconv"
 	"sync/atomic"
 	"time"
@@ -26,13 +27,15 @@ var errLate = errors.New("a write came too late")
 // until it lets go. Every write names the claim, and is refused once a later claim
 // has had the lease.
 type Claim struct {
-	client redis.UniversalClient
+	client io.Closer // as in Store
 	// ID is random, so that no two claims are alike even if Redis loses its data.
 	ID string
 	// keys are the lease, the last owner, the calls, the least loaded standby and the
 	// counters. They share a hash tag, so that a cluster can run a script on them all.
 	keys []string
 	held bool
+	// patient says that no call waits for the requests.
+	patient atomic.Bool
 
 	// epoch goes up when a request fails. The next renewal tells Redis, which then refuses
 	// the requests that were given up on, should they still arrive.
@@ -135,9 +138,13 @@ func fenced(err error) error {
 }
 
 func (c *Claim) run(ctx context.Context, script *redis.Script, args ...any) *redis.Cmd {
-	ctx, cancel := context.WithTimeout(ctx, Timeout)
+	timeout := Timeout
+	if c.patient.Load() {
+		timeout = longTimeout
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	reply := script.Run(ctx, c.client, c.keys, append([]any{c.ID, keep.Milliseconds(), c.epoch.Load()}, args...)...)
+	reply := script.Run(ctx, api(c.client), c.keys, append([]any{c.ID, keep.Milliseconds(), c.epoch.Load()}, args...)...)
 	if err := reply.Err(); err != nil && !errors.Is(err, redis.Nil) {
 		c.epoch.Add(1)
 	}
@@ -169,6 +176,9 @@ func (c *Claim) write(ctx context.Context, script *redis.Script, args ...any) er
 	c.counted(before, writes)
 	return nil
 }
+
+// BePatient gives every further request more time, for an owner that is handing over.
+func (c *Claim) BePatient() { c.patient.Store(true) }
 
 var verify = fencedScript("")
 

@@ -10,12 +10,10 @@ import (
 	"testing"
 	"time"
 
-	client "github.com/redis/go-redis/v9"
-
 	"github.com/inssp/inssp/internal/testbed/redis"
 )
 
-func open(t *testing.T, o client.UniversalOptions) *Store {
+func open(t *testing.T, o Options) *Store {
 	s := Open(o, "inssp")
 	t.Cleanup(func() { _ = s.Close() })
 	return s
@@ -62,16 +60,16 @@ func wantCalls(t *testing.T, c *Claim, want string) {
 }
 
 func TestTopologies(t *testing.T) {
-	for name, start := range map[string]func(*testing.T) client.UniversalOptions{
-		"password and TLS": func(t *testing.T) client.UniversalOptions {
+	for name, start := range map[string]func(*testing.T) Options{
+		"password and TLS": func(t *testing.T) Options {
 			s := redis.New(t, redis.Config{Password: "open sesame", TLS: true})
-			return client.UniversalOptions{Addrs: []string{s.Addr()}, Password: "open sesame", TLSConfig: s.TLS}
+			return Options{Addrs: []string{s.Addr()}, Password: "open sesame", TLSConfig: s.TLS}
 		},
-		"sentinel": func(t *testing.T) client.UniversalOptions {
-			return client.UniversalOptions{Addrs: []string{redis.NewGroup(t).Sentinel.Addr()}, MasterName: redis.MasterName}
+		"sentinel": func(t *testing.T) Options {
+			return Options{Addrs: []string{redis.NewGroup(t).Sentinel.Addr()}, MasterName: redis.MasterName}
 		},
-		"cluster": func(t *testing.T) client.UniversalOptions {
-			return client.UniversalOptions{Addrs: []string{redis.NewCluster(t)[0].Addr()}, IsClusterMode: true}
+		"cluster": func(t *testing.T) Options {
+			return Options{Addrs: []string{redis.NewCluster(t)[0].Addr()}, IsClusterMode: true}
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -99,7 +97,7 @@ func testCalls(t *testing.T, s *Store) {
 		wantCalls(t, c, "map[1:{ringing } 2:{up }]")
 		for _, key := range c.keys {
 			var ttl time.Duration
-			eventually(t, nil, func(ctx context.Context) (err error) { ttl, err = s.client.PTTL(ctx, key).Result(); return err })
+			eventually(t, nil, func(ctx context.Context) (err error) { ttl, err = api(s.client).PTTL(ctx, key).Result(); return err })
 			if ttl == -1 || ttl > keep {
 				t.Errorf("%s has the expiry %v", key, ttl)
 			}
@@ -165,7 +163,7 @@ func testBus(t *testing.T, s *Store) {
 
 func TestWrongPassword(t *testing.T) {
 	server := redis.New(t, redis.Config{Password: "open sesame"})
-	err := open(t, client.UniversalOptions{Addrs: []string{server.Addr()}, Password: "open barley"}).Check(t.Context())
+	err := open(t, Options{Addrs: []string{server.Addr()}, Password: "open barley"}).Check(t.Context())
 	if err == nil || !strings.Contains(err.Error(), "check the address and the password") || strings.Contains(err.Error(), "open ") {
 		t.Errorf("got %v", err)
 	}
@@ -173,7 +171,7 @@ func TestWrongPassword(t *testing.T) {
 
 func TestLostWritesAreNoticed(t *testing.T) {
 	g := redis.NewGroup(t)
-	c := open(t, client.UniversalOptions{Addrs: []string{g.Sentinel.Addr()}, MasterName: redis.MasterName}).Claim("pbx")
+	c := open(t, Options{Addrs: []string{g.Sentinel.Addr()}, MasterName: redis.MasterName}).Claim("pbx")
 	renewed(t, c)
 	saved(t, c, "1", "up", "")
 	if renewed(t, c).RolledBack {
@@ -196,7 +194,7 @@ func TestLostWritesAreNoticed(t *testing.T) {
 
 func TestLateWriteIsRefused(t *testing.T) {
 	server := redis.New(t, redis.Config{})
-	c := open(t, client.UniversalOptions{Addrs: []string{server.Addr()}}).Claim("pbx")
+	c := open(t, Options{Addrs: []string{server.Addr()}}).Claim("pbx")
 	renewed(t, c)
 	saved(t, c, "1", "ringing", "")
 	epoch := c.epoch.Load()
