@@ -111,10 +111,7 @@ func (s *Switch) probe(ctx context.Context, v version) (f features, err error) {
 	} else if !f.dialplanExists {
 		s.log.Warn("a call routed to a number that route_context lacks will not get cause 1; load func_dialplan.so in Asterisk")
 	}
-	if !s.dials("Local") {
-		return f, nil
-	}
-	if f.frameDrop, err = s.loaded(ctx, "func_frame_drop.so"); err == nil && !f.frameDrop {
+	if f.frameDrop, err = s.loaded(ctx, "func_frame_drop.so"); err == nil && !f.frameDrop && s.dials("Local") {
 		s.log.Warn("a busy held leg will end its call unless Hangup() follows Dial() in route_context; load func_frame_drop.so in Asterisk")
 	}
 	return f, err

@@ -5,6 +5,13 @@ import "context"
 // markVariable is the global variable that holds the application's mark.
 func (s *Switch) markVariable() string { return "INSSP_OWNER_" + s.app }
 
+// apart returns a client whose requests do not queue behind those of the calls.
+func (c *client) apart() *client {
+	other := *c
+	other.pool = c.socket
+	return &other
+}
+
 // Mark returns what SetMark last left on this Asterisk for the application, or nothing
 // after a restart of Asterisk. Controllers can use it to agree on which of them connects.
 // Like SetMark, it leaves the event socket alone.
@@ -12,11 +19,11 @@ func (s *Switch) Mark(ctx context.Context) (string, error) {
 	var reply struct {
 		Value string `json:"value"`
 	}
-	err := s.rest.do(ctx, get("asterisk/variable", &reply, "variable", s.markVariable()))
+	err := s.rest.apart().do(ctx, get("asterisk/variable", &reply, "variable", s.markVariable()))
 	return reply.Value, err
 }
 
 // SetMark leaves a short text on Asterisk, in a global variable.
 func (s *Switch) SetMark(ctx context.Context, value string) error {
-	return s.rest.do(ctx, post("asterisk/variable", "variable", s.markVariable(), "value", value))
+	return s.rest.apart().do(ctx, post("asterisk/variable", "variable", s.markVariable(), "value", value))
 }

@@ -128,8 +128,8 @@ func (s *Switch) join(ctx context.Context, c *call, g group) error {
 			channels = append(channels, p.channel)
 		}
 	}
-	if s.features.frameDrop && c.awaitsAnswer(g) {
-		if err := s.show(ctx, c, settings{{frameDrop, "BUSY,CONGESTION"}}); err != nil {
+	if signals := s.unwanted(c, g); signals != "" {
+		if err := s.show(ctx, c, settings{{frameDrop, signals}}); err != nil {
 			return err
 		}
 	}
@@ -157,13 +157,20 @@ func (s *Switch) join(ctx context.Context, c *call, g group) error {
 
 // frameDrop keeps signals from the caller. A dialplan behind a Local channel
 // may signal busy without hanging up, which a bridge would pass on, ending the
-// call before the controller could try another number.
+// call before the controller could try another number. A redirection that the
+// controller is to follow would become a diversion of the caller, at any moment.
 const frameDrop = "FRAME_DROP(TX)"
 
-// awaitsAnswer tells whether the group joins the caller to an unanswered leg.
-func (c *call) awaitsAnswer(g group) bool {
-	return slices.Contains(g.members, c.legs[leg.Caller]) &&
-		slices.ContainsFunc(g.members, (*party).unreached)
+// unwanted lists the signals that a group's unanswered legs must not pass to the caller.
+func (s *Switch) unwanted(c *call, g group) string {
+	switch {
+	case !s.features.frameDrop || !slices.Contains(g.members, c.legs[leg.Caller]):
+	case slices.ContainsFunc(g.members, func(p *party) bool { return p.unreached() && p.redirectable }):
+		return "BUSY,CONGESTION,REDIRECTING"
+	case s.dials("Local") && slices.ContainsFunc(g.members, (*party).unreached):
+		return "BUSY,CONGESTION"
+	}
+	return ""
 }
 
 func (s *Switch) addChannels(ctx context.Context, bridge object, channels []string) error {

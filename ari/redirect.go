@@ -112,7 +112,7 @@ func (s *Switch) redirected(c *call, p *party, target string) {
 	if p.redirectable {
 		p.redirection = readTarget(target)
 	}
-	// A bridge passes it on to the caller's channel as a diversion.
+	// Without frameDrop, a bridge passes it on to the caller's channel as a diversion.
 	for _, v := range c.shown {
 		if c.described && strings.HasPrefix(v.name, "REDIRECTING(") {
 			c.shown = c.shown.with(settings{{v.name, unknown}})

@@ -162,6 +162,7 @@ func TestRedirectionBetweenSwitches(t *testing.T) {
 		equal(t, "followed", came, setup)
 		homeControl.Do(homeID, leg.Release{Leg: leg.Caller, Cause: leg.UserBusy})
 		equal(t, "cause", caller.Released(), leg.UserBusy)
+		equal(t, "responses", fmt.Sprint(caller.Responses()), "[100 Trying 486 Busy Here (cause 17)]")
 		l.Idle(t)
 		home.Idle(t)
 	})
