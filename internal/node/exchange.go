@@ -36,6 +36,8 @@ const (
 	// trust is how long after a beat began an owner acts without another. It is less
 	// than any standby waits, so a node that was frozen asks before it acts.
 	trust = 900 * time.Millisecond
+	// giveAwayInterval outlasts a hand-over and what a standby said before it.
+	giveAwayInterval = 5 * time.Second
 	// linkWait is how long a node that starts waits for a link, so that the calls that
 	// it takes over can report.
 	linkWait = time.Second
@@ -206,10 +208,10 @@ func (e *exchange) takeOver(ctx context.Context, claim *store.Claim, alone bool)
 // own keeps the lease and the pulse until the switch is lost or handed on.
 func (e *exchange) own(ctx context.Context, t *tenure) {
 	reached := time.Now()
-	for count := 1; ; count++ {
+	for {
 		began := time.Now()
 		value, err := e.readPulse(ctx)
-		if err == nil {
+		if err == nil || t.down() == nil {
 			reached = began
 		}
 		// A node that cannot reach the switch lets its lease run out, for one that can.
@@ -222,10 +224,7 @@ func (e *exchange) own(ctx context.Context, t *tenure) {
 		if !leased && value != "" && !strings.HasPrefix(value, t.claim.ID) {
 			t.cancel(store.ErrFenced)
 		}
-		if t.ctx.Err() == nil {
-			t.trustUntil(began.Add(trust))
-			_ = e.writePulse(ctx, t.claim.ID+" "+strconv.Itoa(count)) // the next reading shows a fault
-		}
+		e.beat(ctx, t, began)
 		if leased && renewal.Standby >= 0 && e.node.owned() > renewal.Standby+1 && t.joined.Load() && e.node.mayGiveAway() {
 			e.log.Info("handing over to a node with less to do")
 			e.handOver(ctx, t)
@@ -245,6 +244,15 @@ func (e *exchange) own(ctx context.Context, t *tenure) {
 	}
 }
 
+// beat lets the calls act for a while after a time at which the node was the owner, and
+// moves the pulse on.
+func (e *exchange) beat(ctx context.Context, t *tenure, at time.Time) {
+	if t.ctx.Err() == nil {
+		t.trustUntil(at.Add(trust))
+		_ = e.writePulse(ctx, t.claim.ID+" "+strconv.FormatInt(at.Sub(t.began).Milliseconds(), 10)) // the next reading shows a fault
+	}
+}
+
 // owned counts the switches that the node owns.
 func (n *Node) owned() (count int) {
 	for _, e := range n.exchanges {
@@ -259,5 +267,5 @@ func (n *Node) owned() (count int) {
 // said of its own load stands for a while.
 func (n *Node) mayGiveAway() bool {
 	last := n.gaveAway.Load()
-	return (last == nil || time.Since(*last) > store.LeaseTime+successorWait) && n.gaveAway.CompareAndSwap(last, new(time.Now()))
+	return (last == nil || time.Since(*last) > giveAwayInterval) && n.gaveAway.CompareAndSwap(last, new(time.Now()))
 }

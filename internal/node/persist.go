@@ -83,12 +83,21 @@ func (t *tenure) renew() (store.Renewal, bool) {
 	if t.storeFailed(err); err != nil {
 		return store.Renewal{Standby: -1}, false
 	}
-	t.wanted.Store(renewal.Standby >= 0)
+	t.noteStandby(renewal)
 	if t.storeError.Swap(nil) != nil || renewal.Predecessor != store.Self || renewal.RolledBack {
 		t.background.Go(t.writeBack)
 	}
 	return renewal, true
 }
+
+func (t *tenure) noteStandby(r store.Renewal) {
+	if r.Standby >= 0 {
+		t.standbySeen = time.Now()
+	}
+}
+
+// wanted reports whether a standby has been ready of late. A busy one may miss a turn.
+func (t *tenure) wanted() bool { return time.Since(t.standbySeen) < store.LeaseTime }
 
 func (t *tenure) writeBack() {
 	entries, err := t.claim.Load(t.ctx)

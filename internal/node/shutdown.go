@@ -4,24 +4,36 @@ package node
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/inssp/inssp/internal/store"
 )
 
 // successorWait is how long a node that has handed over stays connected for its
 // successor. While it is, Asterisk keeps new calls in Stasis for the successor, and
 // does not send them past it.
-const successorWait = 3 * time.Second
+const successorWait = 10 * time.Second
+
+// storeWait is how long a node that is to stop waits for Redis before it drains.
+const storeWait = 5 * time.Second
 
 // handOverAttempts keeps a moment's slowness of Redis from costing a hand-over its calls.
-const handOverAttempts = 5
+const handOverAttempts = 3
 
 // Shutdown lets go of the switches, so that ending Run loses nothing. With a store
 // that works, the calls are saved for a standby or the next start. Otherwise they have
 // until ctx ends to finish, while new ones get their on_failure; then the SCFs are
 // told, and parties in conversation stay connected. It can be called once, during Run.
 func (n *Node) Shutdown(ctx context.Context) {
+	if n.store != nil {
+		// A moment's slowness of Redis is no reason to turn calls away.
+		moment, cancel := context.WithTimeout(ctx, storeWait)
+		_ = n.Wait(moment, func() bool { return n.unsaved() == 0 })
+		cancel()
+	}
 	if unsaved := n.unsaved(); unsaved > 0 {
 		n.log.Info("draining", "calls", unsaved)
 	}
@@ -88,17 +100,37 @@ func (t *tenure) saveAll() bool {
 // handOver saves every call and gives the lease up. The successor connects before
 // this node leaves, and makes up for the events in between by asking the switch.
 func (e *exchange) handOver(ctx context.Context, t *tenure) {
-	t.freeze()
-	for range handOverAttempts {
-		if _, leased := t.renew(); leased && t.saveAll() {
-			break
+	t.claim.BePatient()
+	// The switch may be slow with the last requests, and the node must not seem dead meanwhile.
+	saved := make(chan struct{})
+	go func() {
+		defer close(saved)
+		t.freeze()
+		for range handOverAttempts {
+			if t.storeError.Store(nil); t.saveAll() {
+				break
+			}
+		}
+	}()
+	for waiting := true; waiting; {
+		began := time.Now()
+		if renewal, err := t.claim.Renew(t.ctx); err == nil {
+			t.noteStandby(renewal)
+		} else if errors.Is(err, store.ErrFenced) {
+			t.cancel(err)
+		}
+		e.beat(ctx, t, began)
+		select {
+		case <-saved:
+			waiting = false
+		case <-time.After(beatInterval):
 		}
 	}
 	t.abandon()
 	if !t.volatile() {
 		t.storeFailed(t.claim.Retire(ctx))
 	}
-	if t.ctx.Err() != nil || e.writePulse(ctx, "") != nil || !t.wanted.Load() {
+	if t.ctx.Err() != nil || e.writePulse(ctx, "") != nil || !t.wanted() {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, successorWait)

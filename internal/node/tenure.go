@@ -34,8 +34,10 @@ type tenure struct {
 	beats   changes
 	// storeError is set while calls go on from memory.
 	storeError atomic.Pointer[error]
-	// wanted says that a standby is ready, and joined that events have flowed.
-	wanted, joined atomic.Bool
+	// joined says that events have flowed.
+	joined atomic.Bool
+	// standbySeen belongs to the goroutine that renews the lease.
+	standbySeen time.Time
 
 	// mu also guards the mailboxes of the calls, so that a call leaves the table only
 	// while its mailbox is empty.
