@@ -167,7 +167,7 @@ func TestVersion1GoesOn(t *testing.T) {
 	b := start(t, file(p.url, "")+storeAt(server), &fakeSwitch{held: map[leg.CallID]leg.Snapshot{
 		"talking": joined, "ringing": ringing, "waiting": {Legs: []leg.Status{{Leg: 1}}},
 	}})
-	for _, command := range strings.Fields("Proceed Route Dial Advance Connect Inform Release Play Stop") {
+	for _, command := range strings.Fields("Proceed Route Dial Advance Connect Inform Release Play Stop Limit Redirect") {
 		b.commands.expect(t, "outbox "+command)
 	}
 	b.commands.expect(t, "waiting Release {1 34}") // Tssf has run out

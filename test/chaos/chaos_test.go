@@ -155,10 +155,14 @@ func TestOverload(t *testing.T) {
 		t.Skip("a measurement, which `make chaos` makes")
 	}
 	const seconds = 15
-	s := newSite(t, plan{more: fmt.Sprintf("limits: {calls_per_second: %d}", *rate)})
+	limit := max(*rate/4, 1)
+	s := newSite(t, plan{more: fmt.Sprintf("limits: {calls_per_second: %d}", limit)})
 	run := func(times int) (perSecond, memory float64) {
-		tr, began := s.startTraffic(times**rate, times**rate*seconds, time.Second), time.Now()
+		tr, began := s.startTraffic(times*limit, times*limit*seconds, time.Second), time.Now()
 		<-tr.placed
+		if placing := time.Since(began); placing > seconds*time.Second*11/10 {
+			t.Errorf("the calls took %v to place, not %d s; this machine needs a lower -rate", placing, seconds)
+		}
 		memory = s.nodes[0].memory()
 		tr.end()
 		elapsed := time.Since(began)
