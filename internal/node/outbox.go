@@ -1,9 +1,11 @@
 package node
 
 import (
+	"context"
 	"slices"
 	"time"
 
+	"github.com/inssp/inssp/cvs"
 	"github.com/inssp/inssp/leg"
 	"github.com/inssp/inssp/ssf"
 	"github.com/inssp/inssp/tcap"
@@ -25,6 +27,8 @@ const (
 type outbox struct {
 	commands []leg.Command
 	messages []envelope
+	// replayed says that the commands are from the store, and may have been carried out.
+	replayed bool
 	// retry is when to try again; zero unless something failed.
 	retry        time.Time
 	failingSince time.Time
@@ -117,7 +121,9 @@ func (c *call) tellSwitch() {
 		}
 		ctx, cancel := c.request()
 		var err error
-		if len(c.commands) == 0 {
+		if c.replayed {
+			err = c.dropSpentDials(ctx)
+		} else if len(c.commands) == 0 {
 			err = c.resync(ctx)
 		} else if err = c.tenure.Do(ctx, c.id, c.commands...); err == nil {
 			c.commands = nil
@@ -130,6 +136,23 @@ func (c *call) tellSwitch() {
 	}
 	c.failingSince = time.Time{}
 }
+
+// dropSpentDials keeps a party that has answered and hung up since the call was saved
+// from being called again. Only a far end can have answered the caller.
+func (c *call) dropSpentDials(ctx context.Context) error {
+	snapshot, err := c.tenure.Inspect(ctx, c.id)
+	if err != nil {
+		return err
+	}
+	c.replayed = false
+	waited := slices.ContainsFunc(c.core.View().Legs, func(l cvs.Leg) bool { return l.Line == leg.Caller && l.Stage != leg.Up })
+	if waited && slices.Contains(snapshot.Legs, leg.Status{Leg: leg.Caller, Stage: leg.Up}) {
+		c.commands = slices.DeleteFunc(c.commands, isDial)
+	}
+	return nil
+}
+
+func isDial(c leg.Command) bool { _, ok := c.(leg.Dial); return ok }
 
 func (c *call) switchFailed(err error) {
 	switch {

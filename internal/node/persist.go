@@ -5,6 +5,7 @@ package node
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/inssp/inssp/internal/store"
@@ -135,6 +136,7 @@ func (t *tenure) restore(id leg.CallID, entry store.Entry) {
 		c = &call{tenure: t, id: id}
 	}
 	c.stored, c.unsettled, c.stale = true, entry.Outbox != nil, c.service == nil || c.hasLegs()
+	c.replayed = slices.ContainsFunc(c.commands, isDial)
 	c.count(!c.core.Done())
 	t.mu.Lock()
 	defer t.mu.Unlock()

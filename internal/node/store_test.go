@@ -184,6 +184,22 @@ func TestVersion1GoesOn(t *testing.T) {
 	}
 }
 
+func TestPartyWhoHasHungUpIsNotCalledAgain(t *testing.T) {
+	server, all := redis.New(t, redis.Config{}), sample(t)
+	const outbox = `{"version":1,"commands":[{"kind":"dial","body":{"leg":2,"setup":{"called":"03200"}}}]}`
+	for _, id := range []string{"spent", "due"} {
+		server.Client.HSet(t.Context(), callsKey, "s:"+id, []byte(all["s:ringing"]), "o:"+id, outbox)
+	}
+	b := start(t, file(startPeer(t).url, "")+storeAt(server), &fakeSwitch{held: map[leg.CallID]leg.Snapshot{
+		"spent": {Legs: []leg.Status{{Leg: 1, Stage: leg.Up}}}, "due": {Legs: []leg.Status{{Leg: 1}}},
+	}})
+	b.commands.expect(t, "due Dial")
+	b.commands.expect(t, "spent Release {1")
+	if b.commands.count("spent Dial") > 0 {
+		t.Errorf("the party was called again:\n%s", &b.commands)
+	}
+}
+
 func TestNewerVersionLosesNoCall(t *testing.T) {
 	server := redis.New(t, redis.Config{})
 	server.Client.HSet(t.Context(), callsKey, "s:a", `{"version":2,"call":"anything"}`, "s:gone", "not JSON")
