@@ -55,6 +55,7 @@ linters:
             - slices$
             - strconv$
             - strings$
+            - sync$ # for the table of call gaps
             - time$ # for its types; TestCoreReadsNoClock forbids the clock
             - unicode
             - github.com/inssp/inssp/bcsm$

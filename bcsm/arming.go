@@ -2,6 +2,7 @@ package bcsm
 
 import (
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -15,6 +16,13 @@ type EDP struct {
 	Request bool `json:"request,omitempty"`
 	// Timer is the application timer of ONoAnswer; zero leaves it to the network.
 	Timer time.Duration `json:"timer,omitempty"`
+	// Digits is the length at which a number is complete for CollectedInformation.
+	Digits uint8 `json:"digits,omitempty"`
+	// Codes are the control codes of a mid-call point, as ranges LOW-HIGH with spaces
+	// between. With none, every key is one.
+	Codes string `json:"codes,omitempty"`
+	// AnyState has a mid-call point met even while the call is suspended.
+	AnyState bool `json:"any_state,omitempty"`
 }
 
 // Arming is the set of EDPs that one SCF has armed in a call.
@@ -52,19 +60,38 @@ func (a Arming) Controls() bool {
 	return slices.ContainsFunc(a, func(e EDP) bool { return e.Request })
 }
 
-// Meet returns the arming of a point that a leg has met. Armed or not, it
-// disarms what can no longer be met (part 2, 4.2.5 a; part 4, 11.5.2).
+// Meet returns the arming of a point that a leg has met. Armed or not, it disarms
+// what can no longer be met in that half (part 2, 4.2.5 a; part 4, 11.5.2).
 func (a *Arming) Meet(dp Point, leg uint8) (EDP, bool) {
 	met, armed := a.Find(dp, leg)
-	switch dp {
-	case OCalledPartyBusy, ONoAnswer, ODisconnect, OAbandon:
-		a.DisarmLeg(leg)
-	case OAnswer:
-		*a = slices.DeleteFunc(*a, func(e EDP) bool {
-			return e.DP == OAbandon || e.Leg == leg && e.DP != ODisconnect
-		})
-	default:
-		a.Disarm(dp, leg)
-	}
+	*a = slices.DeleteFunc(*a, func(e EDP) bool {
+		if e.DP.Terminating() != dp.Terminating() {
+			return false
+		}
+		switch other := e.DP.Originating(); dp.Originating() {
+		case RouteSelectFailure, OCalledPartyBusy, ONoAnswer, ODisconnect, OAbandon:
+			return e.Leg == leg
+		case OAnswer:
+			return other == OAbandon || e.Leg == leg && other != ODisconnect && other != OMidCall
+		}
+		return e.DP == dp && e.Leg == leg
+	})
 	return met, armed
+}
+
+// Code returns the control code with which a party's keys end, or "".
+func (e EDP) Code(keys string) string {
+	if e.Codes == "" {
+		return keys[max(len(keys)-1, 0):]
+	}
+	for bounds := range strings.FieldsSeq(e.Codes) {
+		low, high, _ := strings.Cut(bounds, "-")
+		for n := len(low); n <= min(len(high), len(keys)); n++ {
+			code := keys[len(keys)-n:]
+			if (n > len(low) || code >= low) && (n < len(high) || code <= high) {
+				return code
+			}
+		}
+	}
+	return ""
 }

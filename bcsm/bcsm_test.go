@@ -36,18 +36,15 @@ func TestTable242(t *testing.T) {
 			t.Errorf("%s leads to %v, want %v", from, got, want[from])
 		}
 	}
-	if ODisconnect.Leads(AnalyseInformation) {
-		t.Error("the standard has no follow-on call after a disconnect")
-	}
 }
 
 func TestPoint(t *testing.T) {
 	for p := range names {
-		if p.Answered() != slices.Contains([]Point{OAnswer, OActive, ODisconnect}, p) {
+		if p.Answered() != slices.Contains([]Point{OAnswer, OActive, OMidCall, ODisconnect, TAnswer, TActive, TMidCall, TDisconnect}, p) {
 			t.Errorf("%s: Answered is %v", p, p.Answered())
 		}
 	}
-	if got := Point(4).String(); got != "point 4" {
+	if got := Point(11).String(); got != "point 11" {
 		t.Errorf("an unknown point is called %q", got)
 	}
 }
@@ -86,6 +83,7 @@ func TestArmReplaces(t *testing.T) {
 
 func TestDiagram(t *testing.T) {
 	doctest.Section(t, "../docs/state-machines.md", "bcsm", originating.Markdown())
+	doctest.Section(t, "../docs/state-machines.md", "terminating", terminating.Markdown())
 }
 
 // An answer disarms the busy request, so that the SCF only monitors from then on.

@@ -6,10 +6,16 @@ const (
 	table242   = "part 2, table 2-4-2"
 	anyState   = "part 4, 11.5.2"
 	scfRelease = "part 2, 12.4.3.51"
+
+	q1214    = "Q.1214, 4.2.2"
+	collect  = "EN 301 140-1, 18.26"
+	connect  = "EN 301 140-1, 18.29"
+	handling = "EN 301 140-1, 18.64"
 )
 
 // originating is the originating BCSM. Table 2-4-2 gives the transitions of a
-// call that moves on; the rest are the ways out of a call that is suspended.
+// call that moves on; the rest are the ways out of a call that is suspended,
+// and what the other profiles add.
 var originating = fsm.Table[Point]{
 	{From: ONull, To: OrigAttemptAuthorized, On: "a call is offered", Clause: table242},
 	{From: OrigAttemptAuthorized, To: CollectInformation, On: "continue", Clause: table242},
@@ -46,4 +52,28 @@ var originating = fsm.Table[Point]{
 	{From: OrigAttemptAuthorized, To: OException, On: "ReleaseCall, or no instruction", Clause: scfRelease},
 	{From: AnalysedInformation, To: OException, On: "ReleaseCall, or no instruction", Clause: scfRelease},
 	{From: OAnswer, To: OException, On: "ReleaseCall, or no instruction", Clause: scfRelease},
+
+	{From: CollectInformation, To: CollectedInformation, On: "the number is complete", Clause: q1214},
+	{From: CollectedInformation, To: AnalyseInformation, On: "continue, Connect", Clause: q1214},
+	{From: CollectedInformation, To: OAbandon, On: "the caller gives up", Clause: q1214},
+	{From: CollectedInformation, To: OException, On: "ReleaseCall, or no instruction", Clause: q1214},
+	{From: RoutingAndAlerting, To: RouteSelectFailure, On: "any other failure, if it is armed", Clause: q1214},
+	{From: RouteSelectFailure, To: AnalyseInformation, On: "Connect", Clause: q1214},
+	{From: RouteSelectFailure, To: OException, On: "continue", Clause: q1214},
+	{From: RouteSelectFailure, To: OAbandon, On: "the caller gives up", Clause: q1214},
+	{From: OActive, To: OMidCall, On: "a control code, call party handling", Clause: q1214},
+	{From: OMidCall, To: OActive, On: "continue", Clause: q1214},
+	{From: OMidCall, To: ODisconnect, On: "a party hangs up", Clause: q1214},
+	{From: OMidCall, To: OException, On: "ReleaseCall, DisconnectLeg", Clause: q1214},
+	{From: ODisconnect, To: AnalyseInformation, On: "Connect: a follow-on call", Clause: q1214},
+	{From: CollectedInformation, To: CollectInformation, On: "CollectInformation", Clause: collect},
+	{From: AnalysedInformation, To: CollectInformation, On: "CollectInformation", Clause: collect},
+	{From: RouteSelectFailure, To: CollectInformation, On: "CollectInformation", Clause: collect},
+	{From: OCalledPartyBusy, To: CollectInformation, On: "CollectInformation", Clause: collect},
+	{From: ONoAnswer, To: CollectInformation, On: "CollectInformation", Clause: collect},
+	{From: RoutingAndAlerting, To: AnalyseInformation, On: "the terminating half forwards the call", Clause: connect},
+	{From: ONull, To: AnalyseInformation, On: "the SCF creates the leg", Clause: connect},
+	{From: OAnswer, To: ONull, On: "Connect makes the party a caller", Clause: connect},
+	{From: OMidCall, To: ONull, On: "Connect makes the party a caller", Clause: connect},
+	{From: ODisconnect, To: OActive, On: "continue, once the party left has been joined to another", Clause: handling},
 }

@@ -1,4 +1,5 @@
-// Package bcsm is the basic call state model of TTC JT-Q1228-b, part 2, 4.2:
+// Package bcsm is the basic call state model of TTC JT-Q1228-b, part 2, 4.2,
+// with the rest of that of ITU-T Q.1214 and its terminating half:
 // the points that a call passes, the transitions between them, and the arming
 // of detection points. It is plain data and does no I/O.
 package bcsm
@@ -18,6 +19,18 @@ const (
 	OAnswer               Point = 7
 	ODisconnect           Point = 9
 	OAbandon              Point = 10
+
+	// TTC lacks the rest.
+	CollectedInformation  Point = 2
+	RouteSelectFailure    Point = 4
+	OMidCall              Point = 8
+	TermAttemptAuthorized Point = 12
+	TBusy                 Point = 13
+	TNoAnswer             Point = 14
+	TAnswer               Point = 15
+	TMidCall              Point = 16
+	TDisconnect           Point = 17
+	TAbandon              Point = 18
 )
 
 // The points in call.
@@ -28,6 +41,11 @@ const (
 	RoutingAndAlerting Point = 104
 	OActive            Point = 105
 	OException         Point = 106
+
+	TNull       Point = 110
+	PresentCall Point = 111
+	TActive     Point = 112
+	TException  Point = 113
 )
 
 var names = map[Point]string{
@@ -44,6 +62,20 @@ var names = map[Point]string{
 	RoutingAndAlerting:    "Routing_&_Alerting",
 	OActive:               "O_Active",
 	OException:            "O_Exception",
+	CollectedInformation:  "Collected_Information",
+	RouteSelectFailure:    "Route_Select_Failure",
+	OMidCall:              "O_Mid_Call",
+	TermAttemptAuthorized: "Termination_Attempt_Authorized",
+	TBusy:                 "T_Busy",
+	TNoAnswer:             "T_No_Answer",
+	TAnswer:               "T_Answer",
+	TMidCall:              "T_Mid_Call",
+	TDisconnect:           "T_Disconnect",
+	TAbandon:              "T_Abandon",
+	TNull:                 "T_Null_&_Authorize_Termination_Attempt",
+	PresentCall:           "Present_Call_&_T_Alerting",
+	TActive:               "T_Active",
+	TException:            "T_Exception",
 }
 
 // String returns the standard's name for the point.
@@ -56,7 +88,38 @@ func (p Point) String() string {
 
 // Answered reports whether the called party has answered by this point. From
 // then on a caller who hangs up disconnects; before, the caller abandons.
-func (p Point) Answered() bool { return p == OAnswer || p == OActive || p == ODisconnect }
+func (p Point) Answered() bool {
+	p = p.Originating()
+	return p == OAnswer || p == OActive || p == OMidCall || p == ODisconnect
+}
+
+// Terminating reports whether the point belongs to the terminating half.
+func (p Point) Terminating() bool {
+	return p >= TermAttemptAuthorized && p <= TAbandon || p >= TNull && p <= TException
+}
+
+// Originating returns the point of the originating half that the same event leads
+// to, or p if there is none.
+func (p Point) Originating() Point {
+	switch {
+	case p >= TBusy && p <= TAbandon:
+		return p - TBusy + OCalledPartyBusy
+	case p == TActive:
+		return OActive
+	}
+	return p
+}
+
+// Twin returns the terminating half's detection point for the event of an
+// originating one, if it has one.
+func (p Point) Twin() (Point, bool) {
+	return p - OCalledPartyBusy + TBusy, p >= OCalledPartyBusy && p <= OAbandon
+}
 
 // Leads reports whether the model may go from p straight to next.
-func (p Point) Leads(next Point) bool { return originating.Allows(p, next) }
+func (p Point) Leads(next Point) bool {
+	if p.Terminating() {
+		return terminating.Allows(p, next)
+	}
+	return originating.Allows(p, next)
+}

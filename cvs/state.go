@@ -11,6 +11,7 @@ type State uint8
 // The seven states of part 2, 4.3.3.7 and 4.3.6.2, where "two" resources may
 // also be one. Stable1Party is from ITU-T Q.1224: TTC leaves it out, but a
 // call is in it when one party has gone and the other is still held.
+// PartyHandling stands for all the states that a Shaped view may be in.
 const (
 	Null State = iota
 	OriginatingSetup
@@ -20,6 +21,7 @@ const (
 	StableAndReservedSRF
 	RespectiveSRF
 	Stable1Party
+	PartyHandling
 )
 
 var names = [...]string{
@@ -31,6 +33,7 @@ var names = [...]string{
 	StableAndReservedSRF: "Stable 2-Party and two Reserved SRF Connections",
 	RespectiveSRF:        "Respective SRF Connections for two parties",
 	Stable1Party:         "Stable 1-Party",
+	PartyHandling:        "Call Party Handling",
 }
 
 // String returns the standard's name for the state.
@@ -44,6 +47,9 @@ func (s State) String() string {
 // State classifies the view. The state follows from the parts and is not kept
 // beside them, so the two cannot disagree.
 func (v *View) State() State {
+	if v.Shaped && len(v.Segments) > 0 {
+		return PartyHandling
+	}
 	var pending, reserved bool
 	for _, s := range v.Segments {
 		if s.Resource != nil && v.Parties(s.ID) == 0 {
@@ -81,6 +87,7 @@ const (
 	followOn = "part 2, table 2-4-1"
 	release  = "part 4, 11.5"
 	itcFails = "part 4, 16.1.31"
+	cs2      = "EN 301 140-1, 18"
 )
 
 // transitions has the rows of tables 2-4-6 and 2-4-7, which show only calls
@@ -110,4 +117,11 @@ var transitions = fsm.Table[State]{
 	{From: StableAndReservedSRF, To: Stable1Party, On: "disconnect, as a request", Clause: release},
 	{From: RespectiveSRF, To: Stable1Party, On: "one party's segment is released", Clause: release},
 	{From: Stable1Party, To: Null, On: "release", Clause: release},
+
+	{From: Stable1Party, To: OriginatingSetup, On: "Connect: a follow-on call", Clause: cs2},
+	{From: Null, To: PartyHandling, On: "InitiateCallAttempt", Clause: cs2},
+	{From: OriginatingSetup, To: PartyHandling, On: "call party handling", Clause: cs2},
+	{From: Stable2Party, To: PartyHandling, On: "call party handling", Clause: cs2},
+	{From: Stable1Party, To: PartyHandling, On: "call party handling", Clause: cs2},
+	{From: PartyHandling, To: Null, On: "release, or the call is handed back", Clause: cs2},
 }

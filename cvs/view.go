@@ -23,6 +23,9 @@ const (
 type View struct {
 	Segments []Segment `json:"segments,omitempty"`
 	Legs     []Leg     `json:"legs,omitempty"`
+	// Shaped says that an SCF has created or moved legs as CS-2 lets it, so that the
+	// view may have any legs in any segments.
+	Shaped bool `json:"shaped,omitempty"`
 }
 
 // Segment is a call segment: a connection point, and perhaps a resource.
@@ -50,16 +53,23 @@ type Leg struct {
 	Line  leg.ID    `json:"line,omitempty"`
 	Stage leg.Stage `json:"stage,omitempty"`
 
-	// The rest belongs to a passive leg, as the BCSM does (4.3.3.5).
+	// The rest belongs to an outgoing leg, as the BCSM does (4.3.3.5).
 	Point bcsm.Point `json:"point,omitempty"`
+	// Term is the point of the terminating half; zero unless that has met a trigger.
+	Term bcsm.Point `json:"term,omitempty"`
 	// Apart keeps an answered party from the others in its segment.
-	Apart     bool      `json:"apart,omitempty"`
-	DialledAt time.Time `json:"dialled_at,omitzero"`
-	AnswerBy  time.Time `json:"answer_by,omitzero"`
+	Apart      bool      `json:"apart,omitempty"`
+	DialledAt  time.Time `json:"dialled_at,omitzero"`
+	AnswerBy   time.Time `json:"answer_by,omitzero"`
+	AnsweredAt time.Time `json:"answered_at,omitzero"`
 }
 
 // Passive reports whether the leg is other than the controlling one.
 func (l *Leg) Passive() bool { return l.ID != ControllingLeg }
+
+// Outgoing reports whether the leg has a BCSM, as one that is or will be dialled has.
+// The others are callers.
+func (l *Leg) Outgoing() bool { return l.Point != bcsm.ONull }
 
 // New returns the view of a call that has just been offered.
 func New() View {
@@ -74,7 +84,7 @@ func New() View {
 
 // Clone returns a copy that shares nothing with v.
 func (v *View) Clone() View {
-	c := View{Segments: slices.Clone(v.Segments), Legs: slices.Clone(v.Legs)}
+	c := View{Segments: slices.Clone(v.Segments), Legs: slices.Clone(v.Legs), Shaped: v.Shaped}
 	for i, s := range c.Segments {
 		if s.Resource != nil {
 			c.Segments[i].Resource = new(*s.Resource)
@@ -109,6 +119,16 @@ func (v *View) OnLine(line leg.ID) (*Leg, *Segment) {
 		return l, nil
 	}
 	return nil, find(v.Segments, func(s *Segment) bool { return s.Resource != nil && s.Resource.Line == line })
+}
+
+// In returns the legs of a segment.
+func (v *View) In(segment uint8) (legs []*Leg) {
+	for i := range v.Legs {
+		if v.Legs[i].Segment == segment {
+			legs = append(legs, &v.Legs[i])
+		}
+	}
+	return legs
 }
 
 // Parties counts the legs of a segment that have a line.

@@ -62,6 +62,16 @@ type Forward struct {
 	// sent the call to it.
 	CorrelationID Octets `json:"correlation_id,omitempty"`
 	SCFID         Octets `json:"scf_id,omitempty"`
+
+	// The rest is for an InitialDP, where SIP has nothing to take it from. Cell is
+	// MCC-MNC-LAC-CI in decimal, and Extensions are ExtensionFields in BER, one after
+	// another.
+	IMSI           string `json:"imsi,omitempty"`
+	MSCAddress     string `json:"msc_address,omitempty"`
+	VLRNumber      string `json:"vlr_number,omitempty"`
+	Cell           string `json:"cell,omitempty"`
+	LocationNumber string `json:"location_number,omitempty"`
+	Extensions     Octets `json:"extensions,omitempty"`
 }
 
 // GenericNumber is a further number, with the qualifier of ITU-T Q.763, 3.26,

@@ -1,12 +1,14 @@
 package ssf
 
 import (
+	"cmp"
 	"encoding/json"
 	"slices"
 	"time"
 
 	"github.com/inssp/inssp/bcsm"
 	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/inap"
 	"github.com/inssp/inssp/leg"
 )
 
@@ -31,6 +33,19 @@ type state struct {
 	Told  leg.Stage  `json:"told,omitempty"`
 	// Farewell is set while the announcement of a Treatment plays.
 	Farewell *farewell `json:"farewell,omitempty"`
+	LastPlay uint16    `json:"last_play,omitempty"`
+
+	// Notified says that SCFs have only been told of the call, and none was asked.
+	Notified bool `json:"notified,omitempty"`
+	// Following says that the call follows redirections.
+	Following bool `json:"following,omitempty"`
+	// Attempts are the legs of InitiateCallAttempt that wait to be dialled.
+	Attempts []attempt `json:"attempts,omitempty"`
+	Dialling *dialling `json:"dialling,omitempty"`
+	Keyed    keyed     `json:"keyed,omitzero"`
+	// Meters outlive their dialogues. Limits are what the switch was last given for them.
+	Meters []*meter    `json:"meters,omitempty"`
+	Limits []leg.Limit `json:"limits,omitempty"`
 
 	Record Record `json:"record"`
 }
@@ -41,8 +56,10 @@ type step struct {
 	config *Config
 	now    time.Time
 	out    Effects
-	// operation names the one being carried out, for findings.
-	operation string
+	// operation is the one being carried out, for findings.
+	operation *inap.OperationSpec
+	// plays are given to the switch last, once the paths are as they should be.
+	plays []leg.Play
 	// forced turns requests into notifications, for a Clear.
 	forced bool
 }
@@ -68,8 +85,13 @@ func (c *Call) Step(config *Config, now time.Time, in Input) Effects {
 	case Clear:
 		s.clearByOperator(in.Cause)
 	}
+	s.mindLoneParties()
+	s.dropUnborn()
+	s.runMeters()
 	s.observe()
 	s.connectMedia()
+	s.setLimits()
+	s.startPlays()
 	for _, r := range s.Relationships {
 		s.conclude(r)
 	}
@@ -122,10 +144,17 @@ func transit[S machineState[S]](s *step, machine string, id uint8, state *S, nex
 	}
 }
 
-// pass takes a leg's BCSM through some points.
+// pass takes a leg's BCSM through some points, of either half.
 func (s *step) pass(l *cvs.Leg, points ...bcsm.Point) {
 	for _, p := range points {
-		transit(s, "BCSM", l.ID, &l.Point, p)
+		if !p.Terminating() {
+			transit(s, "BCSM", l.ID, &l.Point, p)
+			continue
+		}
+		l.Term = cmp.Or(l.Term, bcsm.TNull)
+		if transit(s, "BCSM", l.ID, &l.Term, p); p == bcsm.TNull {
+			l.Term = 0
+		}
 	}
 }
 

@@ -1,7 +1,7 @@
 package ssf
 
 // SendChargingInformation (17.116), RequestNotificationChargingEvent (17.97) and
-// EventNotificationCharging (17.54).
+// EventNotificationCharging (17.54); FurnishChargingInformation (EN 18.49).
 
 import (
 	"cmp"
@@ -26,21 +26,51 @@ func (s *step) sendCharging(r *relationship, op *inap.SendChargingInformation) *
 	if no != nil {
 		return no
 	}
-	if len(s.Record.Charges) == maxCharges {
-		return refuse(inap.TaskRefused, overLimit, "the call has had too many charging instructions")
+	if !l.Passive() && s.Record.Watched {
+		return onlyWatched()
 	}
 	c := &op.SCIBillingChargingCharacteristics
 	charge := Charge{Leg: l.ID, NoCharge: c.NoCharge(), Data: leg.Octets(slices.Clone(c.Opaque))}
-	if slices.ContainsFunc(c.Parameters, func(p inap.BillingParameter) bool { return p.TTC == nil }) {
+	if c.AOCBeforeAnswer != nil || c.AOCAfterAnswer != nil ||
+		slices.ContainsFunc(c.Parameters, func(p inap.BillingParameter) bool { return p.TTC == nil }) {
 		// It was decoded a moment ago, so it can be encoded.
 		charge.Data, _ = c.MarshalBinary()
 	}
-	s.Record.Charges = append(s.Record.Charges, charge)
+	if no := s.charge(charge); no != nil {
+		return no
+	}
 	// Charging information travels backwards, so only the caller's is sent on.
-	if !l.Passive() {
+	if l.Line == leg.Caller && !l.Outgoing() {
 		s.command(leg.Inform{Backward: leg.Backward{NoCharge: charge.NoCharge, Charging: charge.Data}})
 	}
 	return nil
+}
+
+// charge puts an instruction into the Record. When that is full, furnished data takes
+// the place of the leg's latest.
+func (s *step) charge(c Charge) *refusal {
+	if len(s.Record.Charges) < maxCharges {
+		s.Record.Charges = append(s.Record.Charges, c)
+		return nil
+	}
+	for i, old := range slices.Backward(s.Record.Charges) {
+		if c.Furnished && old.Furnished && old.Leg == c.Leg {
+			s.Record.Charges[i] = c
+			return nil
+		}
+	}
+	return refuse(inap.TaskRefused, overLimit, "the call has had too many charging instructions")
+}
+
+func (s *step) furnishCharging(r *relationship, op *inap.FurnishChargingInformation) *refusal {
+	if no := s.admit(r, op, r.principal()); no != nil {
+		return no
+	}
+	charge := Charge{Leg: cvs.ControllingLeg, Data: leg.Octets(op.Data()), Furnished: true}
+	if c := op.Characteristics; c != nil && c.FreeFormat != nil && c.FreeFormat.PartyToCharge != nil {
+		charge.Leg = c.FreeFormat.PartyToCharge.Leg // which may have gone: its record has not
+	}
+	return s.charge(charge)
 }
 
 func (s *step) requestCharging(r *relationship, op *inap.RequestNotificationChargingEvent) *refusal {
@@ -71,6 +101,9 @@ func (s *step) requestCharging(r *relationship, op *inap.RequestNotificationChar
 				watches = append(watches, w)
 			}
 		}
+	}
+	if s.Record.Watched && len(watches) > 0 {
+		return onlyWatched()
 	}
 	if r.closed && len(watches) > 0 {
 		s.note(r, needsDialogue, "no report can follow an End")

@@ -23,6 +23,16 @@ type Config struct {
 	ChargeArea []byte
 	// Trace has every change of state listed in the Effects.
 	Trace bool
+	// Watch leaves a call for which only notifications are armed to the switch's own
+	// routing, and watches it there. Without it such a call is held.
+	Watch bool
+	// Sounds says what the switch plays for an SCF.
+	Sounds Sounds
+	// Gaps is the node's table of call gaps, and the one part of a Config that calls
+	// change. Without it CallGap has no effect.
+	Gaps *Gaps
+	// MaxRedirects bounds the redirections of a call. The default is 5.
+	MaxRedirects int
 }
 
 // SCF is a service control function, and how to treat it.
@@ -40,7 +50,8 @@ type SCF struct {
 	// ResourceSetup bounds the wait for a resource to accept a temporary
 	// connection. The default is 10 seconds.
 	ResourceSetup time.Duration
-	// ResourceHold bounds a temporary connection. The default is 30 minutes.
+	// ResourceHold bounds a temporary connection, an announcement, a party on hold and
+	// what ResetTimer may ask for. The default is 30 minutes.
 	ResourceHold time.Duration
 	// Strict refuses what departs from the letter of the standard, even where it
 	// has one safe meaning.
@@ -51,6 +62,11 @@ type SCF struct {
 	// dialled. None means any.
 	Destinations []string
 	Numbers      []NumberRule
+	// MayInitiate lets the SCF start calls with InitiateCallAttempt.
+	MayInitiate bool
+	// InitialDP has fixed values for the fields that a call does not give. It should
+	// hold nothing that the profile cannot encode.
+	InitialDP *inap.InitialDP
 }
 
 // Treatment is what becomes of a call whose SCF fails it while it waits for
@@ -89,6 +105,8 @@ const (
 	maxCharges = 16
 	// maxAnnouncement bounds the announcement of a Treatment.
 	maxAnnouncement = 2 * time.Minute
+	// maxLegs bounds the legs of a view, and its segments.
+	maxLegs = 8
 )
 
 // scf returns the SCF of this name. One that has left the configuration since
@@ -103,6 +121,8 @@ func (c *Config) scf(name string) *SCF {
 }
 
 func (c *Config) noAnswer() time.Duration { return cmp.Or(c.NoAnswer, 3*time.Minute) }
+
+func (c *Config) maxRedirects() int { return min(cmp.Or(c.MaxRedirects, 5), 255) }
 
 func (c *Config) busy(cause leg.Cause) bool {
 	if c.BusyCauses == nil {

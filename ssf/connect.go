@@ -1,8 +1,9 @@
 package ssf
 
-// Connect (17.37) and Continue (17.39): the instructions that resume a call.
+// Connect (17.37; EN 18.29).
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/inssp/inssp/bcsm"
@@ -11,47 +12,91 @@ import (
 	"github.com/inssp/inssp/leg"
 )
 
-// routable checks an operation that needs a caller who waits and a BCSM that has
-// no called party yet. It returns the caller's segment and that BCSM's leg.
-func (s *step) routable(r *relationship, op inap.Operation, lines int) (*segment, *cvs.Leg, *refusal) {
-	cs := r.principal()
-	if no := s.admit(r, op, cs); no != nil {
-		return nil, nil, no
+// vacancy returns the leg of a segment that has a caller and no called party yet, if
+// it stands where it can be given a destination.
+func (s *step) vacancy(r *relationship, cs *segment) *cvs.Leg {
+	legs := s.View.In(cs.ID)
+	if len(legs) != 2 || s.View.Parties(cs.ID) != 1 {
+		return nil
 	}
-	called := s.View.Leg(cvs.PassiveLeg)
-	if called == nil || !slices.Contains(r.rules().routeAt, called.Point) {
-		return nil, nil, outOfSequence(r.rules().operations[op.Code()].clause, "the call has been answered or has ended")
+	for _, l := range legs {
+		if l.Line == 0 && slices.Contains(r.rules().routeAt, standing(l)) {
+			return l
+		}
 	}
-	if int(s.LastLine)+lines > maxLines {
-		return nil, nil, refuse(inap.TaskRefused, overLimit, "the call has had too many legs")
+	return nil
+}
+
+func notRoutable(r *relationship, op inap.Operation) *refusal {
+	return outOfSequence(r.rules().operations[op.Code()].clause, "the call has been answered or has ended")
+}
+
+func (s *step) room(lines int) *refusal {
+	if int(s.LastLine)+len(s.Attempts)+lines > maxLines {
+		return refuse(inap.TaskRefused, overLimit, "the call has had too many legs")
 	}
-	return cs, called, nil
+	return nil
 }
 
 func (s *step) connect(r *relationship, op *inap.Connect) *refusal {
-	cs, called, no := s.routable(r, op, 1)
+	cs, no := s.addressed(r, op, nil, op.CallSegmentID)
 	if no != nil {
 		return no
 	}
-	setup, no := s.scf(r).redirected(s.Setup, op)
+	called := s.vacancy(r, cs)
+	// The originating half has seen the call end, and could not follow another.
+	unseen := called != nil && called.Term == bcsm.TDisconnect &&
+		slices.ContainsFunc(s.Fired, func(f firing) bool { return !f.DP.Terminating() && !f.Notify })
+	if unseen || called == nil && (s.lone(cs.ID) == nil || !r.rules().general && !s.Record.Initiated) {
+		return notRoutable(r, op)
+	}
+	id := cvs.PassiveLeg
+	if op.LegToBeCreated != nil {
+		id = op.LegToBeCreated.Leg
+	} else if called != nil {
+		id = called.ID
+	}
+	if no = s.room(1); no == nil && (called == nil || called.ID != id) {
+		no = s.newLeg(id)
+	}
 	if no != nil {
 		return no
+	}
+	setup, no := s.scf(r).redirected(s.Setup, op, called)
+	if no != nil {
+		return no
+	}
+	if called == nil || called.ID != id {
+		called = s.createCalled(cs.ID, id, called)
 	}
 	if e, _ := r.Armed.Find(bcsm.OAnswer, called.ID); r.has(csReserving) && !e.Request {
 		s.note(r, noAnswerRequest, "resources are reserved, but O_Answer is not armed as a request")
 	}
 	s.Setup = setup
-	cs.Outstanding = 0
+	cs.Outstanding, cs.Gone = 0, 0
 	s.monitor(r, cs)
 	s.observe()
-	s.analyse(called)
+	if !s.redirectBack(op) {
+		s.analyse(called)
+	}
 	return nil
 }
 
 // redirected returns the call's data with what a Connect gives in place of what
 // was there. What it does not give stays (17.37.1).
-func (s *SCF) redirected(setup leg.Setup, op *inap.Connect) (leg.Setup, *refusal) {
-	number, no := s.destination(&op.DestinationRoutingAddress[0])
+func (s *SCF) redirected(setup leg.Setup, op *inap.Connect, called *cvs.Leg) (leg.Setup, *refusal) {
+	address := op.DestinationRoutingAddress[0]
+	// The digits are cut as the SCF saw them (EN 18.29.3.1).
+	if dialled := s.signalled(setup.Called, maxCalledDigits); op.CutAndPaste != nil && dialled != nil {
+		address.Digits += dialled.Digits[min(int(*op.CutAndPaste), len(dialled.Digits)):]
+	}
+	number, no := s.destination(&address)
+	if no == nil {
+		if called != nil && number != setup.Called {
+			divert(&setup, called.Term)
+		}
+		no = s.identify(&setup, op)
+	}
 	if no != nil {
 		return setup, no
 	}
@@ -90,6 +135,10 @@ func (s *SCF) redirected(setup leg.Setup, op *inap.Connect) (leg.Setup, *refusal
 		if !ok && n.Digits != "" {
 			return setup, refuse(inap.UnexpectedDataValue, notDigits, "a generic number has a signal other than 0-9")
 		}
+		if n.Qualifier == phsQualifier {
+			forward.PHSNumber = digits
+			continue
+		}
 		// An SCF cannot show a caller who has chosen not to be shown.
 		withheld := n.Presentation != inap.PresentationAllowed || setup.Calling.Withheld && n.Qualifier == inap.QualifierAdditionalCalling
 		forward.GenericNumbers = slices.DeleteFunc(slices.Clone(forward.GenericNumbers),
@@ -121,32 +170,56 @@ func replace(old *leg.Octets, given inap.Octets) {
 	}
 }
 
-func (s *step) continueCall(r *relationship, op *inap.Continue) *refusal {
-	if len(r.Segments) > 1 {
-		return outOfSequence("17.39.1", "not allowed with several call segments")
+// diversions are the reasons for which the terminating half forwards a call.
+var diversions = map[bcsm.Point]inap.RedirectionReason{
+	bcsm.TermAttemptAuthorized: inap.RedirectedUnconditional,
+	bcsm.TBusy:                 inap.RedirectedBusy,
+	bcsm.TNoAnswer:             inap.RedirectedNoReply,
+}
+
+// maxDiversions is the most that the redirection counter holds (ITU-T Q.763, 3.45).
+const maxDiversions = 7
+
+// divert notes that the number called forwards the call, if that is what a Connect at
+// this point means.
+func divert(setup *leg.Setup, at bcsm.Point) {
+	reason, forwards := diversions[at]
+	if !forwards {
+		return
 	}
-	cs := r.principal()
-	if no := s.admit(r, op, cs); no != nil || cs == nil || cs.State != csWaiting {
-		return no
+	d := &setup.Redirection
+	d.From, d.Reason, d.Count = leg.Party{Number: setup.Called}, uint8(reason), min(d.Count, maxDiversions-1)+1
+	if d.Original.Number == "" {
+		d.Original = d.From
 	}
-	called := s.View.Leg(cvs.PassiveLeg)
-	if called != nil && !slices.Contains(r.rules().continueAt, called.Point) {
-		no := refuse(inap.UnexpectedComponentSequence, continueElsewhere, "the call waits at "+called.Point.String())
-		if no = s.tolerate(r, no); no != nil {
-			return no
-		}
+}
+
+// identify takes from a Connect who calls, and who has diverted the call.
+func (s *SCF) identify(setup *leg.Setup, op *inap.Connect) *refusal {
+	d := &setup.Redirection
+	no := cmp.Or(s.name(&setup.Calling, op.CallingPartyNumber), s.name(&d.From, op.RedirectingPartyID), s.name(&d.Original, op.OriginalCalledPartyID))
+	if i := op.RedirectionInformation; i != nil {
+		d.Reason, d.Count = uint8(i.Reason), i.Counter
 	}
-	if cs.Outstanding > 1 {
-		cs.Outstanding--
+	if c := op.CallingPartysCategory; c != nil {
+		setup.Forward.Category = new(uint8(*c))
+	}
+	return no
+}
+
+// name gives a party the number from an SCF, if there is one. A party who has chosen
+// not to be shown stays so.
+func (s *SCF) name(p *leg.Party, n *inap.Number) *refusal {
+	if n == nil {
 		return nil
 	}
-	cs.Outstanding = 0
-	if called == nil || s.View.Leg(cvs.ControllingLeg) == nil {
-		// One party alone has no call to go on with.
-		s.releaseSegment(cs.ID, ending{cause: s.Record.Cause, known: true})
-		return nil
+	digits, ok := s.dialled(n)
+	if !ok && n.Digits != "" {
+		return refuse(inap.UnexpectedDataValue, notDigits, "a party's number has a signal other than 0-9")
 	}
-	s.monitor(r, cs)
-	s.resume(called)
+	if digits != p.Number {
+		p.Number, p.Name = digits, ""
+	}
+	p.Withheld = p.Withheld || n.Presentation != inap.PresentationAllowed
 	return nil
 }

@@ -5,20 +5,13 @@ package ssf
 
 import (
 	"slices"
+	"time"
 
 	"github.com/inssp/inssp/bcsm"
 	"github.com/inssp/inssp/cvs"
 	"github.com/inssp/inssp/inap"
 	"github.com/inssp/inssp/leg"
 )
-
-// firing is a trigger that the call has met, and the number it was met for.
-type firing struct {
-	DP         bcsm.Point `json:"dp"`
-	SCF        string     `json:"scf"`
-	ServiceKey int32      `json:"service_key"`
-	Called     string     `json:"called"`
-}
 
 // begin sets the state up for a call that is new to the SSF.
 func (s *step) begin(setup leg.Setup, stage leg.Stage) *cvs.Leg {
@@ -31,146 +24,143 @@ func (s *step) begin(setup leg.Setup, stage leg.Stage) *cvs.Leg {
 	return called
 }
 
+// standing returns the point at which an outgoing leg is held up: the terminating
+// half's, while the originating one waits for that.
+func standing(l *cvs.Leg) bcsm.Point {
+	if _, held := diversions[l.Term]; held {
+		return l.Term
+	}
+	return l.Point
+}
+
 // resume takes a BCSM on from the detection point where it stands, with the data
 // that it has.
 func (s *step) resume(called *cvs.Leg) {
-	switch called.Point {
+	switch standing(called) {
 	case bcsm.OrigAttemptAuthorized:
 		s.pass(called, bcsm.CollectInformation)
-		if s.Setup.Called == "" && s.Record.SCF != "" {
-			// The SCF was to supply the number, and has not.
-			s.releaseAll(ending{cause: leg.InvalidNumber})
-			return
-		}
+		s.collected(called)
+	case bcsm.CollectedInformation:
 		s.analyse(called)
 	case bcsm.AnalysedInformation:
-		s.route(called)
-	case bcsm.OAnswer:
+		if !s.attempt(called) {
+			s.route(called)
+		}
+	case bcsm.TermAttemptAuthorized:
+		s.pass(called, bcsm.PresentCall)
+		s.present(called)
+	case bcsm.TBusy, bcsm.TNoAnswer:
+		s.endTerminating(called)
+		s.lost(called, ending{cause: s.Record.Cause, external: true})
+	case bcsm.OAnswer, bcsm.OMidCall:
 		called.Apart = false
-		s.pass(called, bcsm.OActive)
-	case bcsm.OCalledPartyBusy, bcsm.ONoAnswer, bcsm.ODisconnect, bcsm.OAbandon:
-		s.releaseSegment(called.Segment, ending{cause: s.Record.Cause, known: true})
+		s.passBoth(called, bcsm.OActive, bcsm.TActive)
+	case bcsm.RouteSelectFailure, bcsm.OCalledPartyBusy, bcsm.ONoAnswer, bcsm.ODisconnect, bcsm.OAbandon:
+		switch {
+		case s.View.Parties(called.Segment) < 2:
+			s.releaseSegment(called.Segment, ending{cause: s.Record.Cause, known: true})
+		case called.Line == 0:
+			s.removeLeg(called, s.Record.Cause)
+		default:
+			s.endTerminating(called)
+			s.pass(called, bcsm.OActive)
+		}
+	}
+}
+
+// resumeSegment resumes every BCSM of a segment.
+func (s *step) resumeSegment(id uint8) {
+	var ids []uint8
+	for _, l := range s.View.In(id) {
+		ids = append(ids, l.ID)
+	}
+	for _, id := range ids {
+		if l := s.View.Leg(id); l != nil {
+			s.resume(l)
+		}
+	}
+}
+
+// collected takes on a call whose number is complete. It stops at
+// Collected_Information only for an SCF that is interested.
+func (s *step) collected(called *cvs.Leg) {
+	if s.armed(bcsm.CollectedInformation, called) {
+		if s.pass(called, bcsm.CollectedInformation); s.request(bcsm.CollectedInformation, called) {
+			return
+		}
+	}
+	switch {
+	case s.trigger(called, bcsm.CollectedInformation):
+	case s.Setup.Called == "" && s.instructed():
+		// The SCF was to supply the number, and has not.
+		s.releaseSegment(called.Segment, ending{cause: leg.InvalidNumber})
+	default:
+		s.analyse(called)
 	}
 }
 
 func (s *step) analyse(called *cvs.Leg) {
-	s.pass(called, bcsm.AnalyseInformation, bcsm.AnalysedInformation)
-	if !s.trigger(called) {
+	s.reanalyse(called)
+	if !s.request(bcsm.AnalysedInformation, called) && !s.trigger(called, bcsm.AnalysedInformation) {
 		s.route(called)
 	}
 }
 
-// trigger processes the TDP at which a BCSM stands, and reports whether that has
-// taken the call.
-func (s *step) trigger(called *cvs.Leg) bool {
-	t := s.config.Triggers.match(called.Point, &s.Setup)
-	if t == nil {
-		return false
-	}
-	// There is a single point of control (table 2-4-5, 3.a).
-	if r := s.controller(); r != nil && r.controls() {
-		return false
-	}
-	// An SCF that is asked again about the same number would say the same again.
-	f := firing{t.DP, t.SCF, t.ServiceKey, s.Setup.Called}
-	if slices.ContainsFunc(s.Fired, func(e firing) bool {
-		if t.Once {
-			e.Called = f.Called
-		}
-		return e == f
-	}) {
-		return false
-	}
-	if len(s.Fired) == maxTriggers {
-		s.treat(t.OnFailure, Looping)
-		return true
-	}
-	s.Fired = append(s.Fired, f)
-	s.ask(t.SCF, origin{DP: t.DP, ServiceKey: t.ServiceKey, OnFailure: t.OnFailure, PerLine: t.Calling != "" && !t.CallingIsPrefix})
-	return true
+// reanalyse takes a BCSM that has been given a number to Analysed_Information.
+func (s *step) reanalyse(called *cvs.Leg) {
+	called.Apart, called.DialledAt, called.AnsweredAt = false, time.Time{}, time.Time{}
+	s.passBoth(called, bcsm.AnalyseInformation, bcsm.PresentCall)
+	s.pass(called, bcsm.AnalysedInformation)
 }
 
-// ask opens a control relationship with an InitialDP (17.64.2.1).
-func (s *step) ask(name string, o origin) {
-	s.Record.SCF, s.Record.ServiceKey = name, o.ServiceKey
-	o.Tried++
-	r := &relationship{SCF: name, Profile: s.config.scf(name).profile().Name, Cause: o, State: csaIdle, opening: true}
-	if op := s.initialDP(r); op == nil || !s.invoke(r, op) {
-		s.treat(o.OnFailure, Unsendable)
-		return
-	}
-	for _, earlier := range s.Relationships {
-		earlier.Superseded = true
-	}
-	s.LastDialogue++
-	r.Dialogue = s.LastDialogue
-	r.Segments = []*segment{{ID: cvs.InitialSegment, State: csIdle, Outstanding: 1}}
-	s.Relationships = append(s.Relationships, r)
-	transit(s, "CSA", uint8(r.Dialogue), &r.State, csaActive)
-	s.enter(r, r.Segments[0], csWaiting)
-}
-
-// route sends the call to its destination, with the lightest hold on it that the
-// SCFs' instructions allow.
-func (s *step) route(called *cvs.Leg) {
-	s.pass(called, bcsm.RoutingAndAlerting)
-	s.Record.Routed, s.Record.Cause = s.Setup.Called, 0
-	if slices.ContainsFunc(s.Relationships, func(r *relationship) bool { return len(r.Segments) > 0 }) {
-		charging := slices.ContainsFunc(s.Relationships, func(r *relationship) bool { return len(r.Charging) > 0 })
-		called.Line, called.DialledAt = s.dial(s.Setup, charging), s.now
-		s.timeAnswer(called)
-		return
-	}
-	s.handBack()
-	s.Record.HandedBack = true
-	s.View, s.Paths = cvs.View{}, nil
-}
-
-func (s *step) handBack() {
-	if s.Record.SCF == "" {
-		s.command(leg.Proceed{})
-	} else {
-		s.command(leg.Route{Setup: s.Setup})
+// passBoth takes each half that a leg has to a point.
+func (s *step) passBoth(l *cvs.Leg, originating, terminating bcsm.Point) {
+	if s.pass(l, originating); l.Term != 0 {
+		s.pass(l, terminating)
 	}
 }
 
-func (s *step) dial(setup leg.Setup, backward bool) leg.ID {
-	s.LastLine++
-	s.command(leg.Dial{Leg: s.LastLine, Setup: setup, Backward: backward})
-	return s.LastLine
+// armed reports whether any SCF has armed a point for a leg.
+func (s *state) armed(dp bcsm.Point, l *cvs.Leg) bool {
+	return slices.ContainsFunc(s.Relationships, func(r *relationship) bool {
+		_, ok := r.Armed.Find(dp, l.ID)
+		return ok
+	})
 }
 
-// timeAnswer sets the no-answer timer of a leg that is being called: the
-// shortest application timer, or the network's.
-func (s *step) timeAnswer(called *cvs.Leg) {
-	limit := s.config.noAnswer()
-	for _, r := range s.Relationships {
-		if e, ok := r.Armed.Find(bcsm.ONoAnswer, called.ID); ok && e.Timer > 0 {
-			limit = min(limit, e.Timer)
-		}
+// request meets an EDP that has no cause, and reports whether the call now waits there.
+func (s *step) request(dp bcsm.Point, l *cvs.Leg) bool {
+	reported, requested := s.meet(dp, l, 0)
+	if requested {
+		s.suspend(l.Segment)
 	}
-	called.AnswerBy = called.DialledAt.Add(limit)
+	if reported {
+		s.settle()
+	}
+	return requested
 }
 
-// meet processes an EDP for every relationship, notifications first (4.2.8,
-// rule 2). It tells whether the controlling SCF had a report, and whether that
-// was a request, for which the caller must suspend the segment.
+// meet processes an EDP, and its twin in the terminating half, for every
+// relationship, notifications first (4.2.8, rule 2). It tells whether the
+// controlling SCF had a report, and whether that was a request, for which the caller
+// must suspend the segment. One event makes one request at most.
 func (s *step) meet(dp bcsm.Point, l *cvs.Leg, cause leg.Cause) (reported, requested bool) {
-	controller := s.controller()
-	for _, r := range s.Relationships {
-		e, armed := r.Armed.Meet(dp, l.ID)
-		if !armed || len(r.Segments) == 0 {
-			continue
-		}
-		request := e.Request && r == controller && !s.forced
-		if s.invoke(r, s.eventReport(dp, l, cause, request)) && dp == bcsm.ODisconnect && !request {
-			r.Last = new(r.outbox[len(r.outbox)-1])
-		}
-		if r == controller {
-			reported, requested = true, request
+	for _, dp := range withTwin(dp) {
+		for _, r := range s.Relationships {
+			if e, armed := r.Armed.Meet(dp, l.ID); armed && len(r.Segments) > 0 {
+				requested = s.report(r, e, l, inap.EventDetail{Cause: signalledCause(cause)}, requested)
+				reported = reported || r == s.controller()
+			}
 		}
 	}
 	return reported, requested
+}
+
+func withTwin(dp bcsm.Point) []bcsm.Point {
+	if twin, ok := dp.Twin(); ok {
+		return []bcsm.Point{dp, twin}
+	}
+	return []bcsm.Point{dp}
 }
 
 // suspend has a segment wait for the answer to a request (e10).
@@ -178,6 +168,19 @@ func (s *step) suspend(id uint8) {
 	r := s.controller()
 	if cs := r.segment(id); cs != nil {
 		cs.Outstanding++
+		s.interrupt(r, cs)
+	}
+}
+
+// interrupt has a segment wait, with its conversations at their mid-call points. One
+// that is using a resource finishes with that first.
+func (s *step) interrupt(r *relationship, cs *segment) {
+	for _, l := range s.View.In(cs.ID) {
+		if l.Point == bcsm.OActive {
+			s.passBoth(l, bcsm.OMidCall, bcsm.TMidCall)
+		}
+	}
+	if cs.Outstanding = max(cs.Outstanding, 1); !cs.hasResource() {
 		s.enter(r, cs, csWaiting)
 	}
 }

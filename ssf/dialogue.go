@@ -11,11 +11,14 @@ import (
 
 func (s *step) receive(m Message) {
 	r := s.relationship(m.Dialogue)
+	if m.Kind == Begin {
+		r = s.accept(m.SCF)
+	}
 	if r == nil {
 		return
 	}
 	r.Established = true
-	r.closed = m.Kind != Continue
+	r.closed = m.Kind == End || m.Kind == Abort
 	switch {
 	case m.WrongContext:
 		s.note(r, wrongContext, "the reply has another application context than the InitialDP")
@@ -30,7 +33,7 @@ func (s *step) receive(m Message) {
 func (s *step) components(r *relationship, components []Component) {
 	declined := false
 	s.checkIDs(r, components)
-	if !s.scf(r).Strict {
+	if !s.scf(r).Strict || !r.rules().narrow {
 		components = s.hoist(r, components)
 	}
 	// A later message may cut short what an earlier one began, but the operations
@@ -71,12 +74,14 @@ func (s *step) checkIDs(r *relationship, components []Component) {
 // declined handles a component that is not an invoke. The SSF invokes nothing
 // that has a result, and has no way to recover from an error (18.1.2.2).
 func (s *step) declined(r *relationship, c Component) {
-	switch {
+	switch narrow := r.rules().narrow; {
+	case c.Kind == Error && !narrow && c.Op == inap.OpApplyChargingReport && r.allows(c.Op, c.Error):
+		return // the call is cut if no grant follows
 	case c.Kind == Malformed || c.Kind == Result:
 		s.note(r, malformed, "TCAP rejected a component")
 	case c.Kind == Error && !r.allows(c.Op, c.Error):
 		s.note(r, unexpectedError, "the operation cannot fail with "+c.Error.String())
-	case !r.closed:
+	case !r.closed && narrow:
 		s.note(r, errorInContinue, "an error or a reject must come in an End")
 	}
 	if !r.closed {
@@ -93,22 +98,28 @@ func (r *relationship) allows(op inap.OpCode, e inap.ErrorCode) bool {
 // they follow, where they would come too late.
 func (s *step) hoist(r *relationship, components []Component) []Component {
 	at := slices.IndexFunc(components, func(c Component) bool {
-		return c.Kind == Invoke && (c.Op == code[inap.Connect]() || c.Op == code[inap.Continue]())
+		return c.Kind == Invoke && (c.Op == code[inap.Connect]() || c.Op == code[inap.Continue]() || c.Op == code[inap.ContinueWithArgument]() && r.rules().general)
 	})
 	end := at + 1
-	for at >= 0 && end < len(components) && prepares(components[end]) {
+	for at >= 0 && end < len(components) && r.prepares(components[end]) {
 		end++
 	}
 	if end == at+1 {
 		return components
 	}
-	s.note(r, lateOperation, "an operation follows the instruction that it should precede")
+	if r.rules().narrow {
+		s.note(r, lateOperation, "an operation follows the instruction that it should precede")
+	}
 	return slices.Concat(components[:at], components[at+1:end], components[at:at+1], components[end:])
 }
 
-func prepares(c Component) bool {
-	return c.Kind == Invoke && (c.Op == code[inap.RequestReportBCSMEvent]() ||
-		c.Op == code[inap.RequestNotificationChargingEvent]() || c.Op == code[inap.SendChargingInformation]())
+var preparations = []inap.OpCode{
+	code[inap.RequestReportBCSMEvent](), code[inap.RequestNotificationChargingEvent](), code[inap.SendChargingInformation](),
+	code[inap.ApplyCharging](), code[inap.FurnishChargingInformation](), code[inap.CallInformationRequest](),
+}
+
+func (r *relationship) prepares(c Component) bool {
+	return c.Kind == Invoke && slices.Contains(preparations, c.Op) && r.rules().profile.Spec(c.Op) != nil
 }
 
 // offer carries an operation out, or queues it behind a temporary connection
@@ -157,9 +168,13 @@ func (s *step) invoke(r *relationship, op inap.Operation) bool {
 }
 
 func (r *relationship) fail(id int8, op inap.OpCode, e inap.ErrorCode) {
-	// Neither the code nor a zero parameter can be out of range.
-	parameter, _ := r.rules().profile.EncodeError(inap.Error{Code: e})
-	r.outbox = append(r.outbox, Component{Kind: Error, ID: id, Op: op, Error: e, Parameter: parameter})
+	r.failWith(id, op, inap.Error{Code: e})
+}
+
+func (r *relationship) failWith(id int8, op inap.OpCode, e inap.Error) {
+	// Neither the code nor the parameter can be out of range.
+	parameter, _ := r.rules().profile.EncodeError(e)
+	r.outbox = append(r.outbox, Component{Kind: Error, ID: id, Op: op, Error: e.Code, Parameter: parameter})
 }
 
 func (r *relationship) reject(c Component, p Problem) {
@@ -182,7 +197,7 @@ func (s *step) conclude(r *relationship) {
 		if r.State == csaActive {
 			r.Last = nil
 		}
-		if len(r.outbox) > 0 {
+		if len(r.outbox) > 0 || r.answering {
 			s.send(r, Continue)
 		}
 	case !r.Established:
@@ -195,7 +210,7 @@ func (s *step) conclude(r *relationship) {
 	default:
 		s.send(r, End)
 	}
-	r.outbox, r.opening = nil, false
+	r.outbox, r.opening, r.answering = nil, false, false
 }
 
 func (s *step) send(r *relationship, kind MessageKind) {

@@ -1,4 +1,5 @@
-// Package ssf is the service switching function of TTC JT-Q1228-b: triggers,
+// Package ssf is the service switching function of TTC JT-Q1228-b, INAP CS-1 and
+// CS-2, and CAP phase 2: triggers,
 // the call segment (CS) and call segment association (CSA) state machines, and
 // a procedure for each operation.
 //
@@ -7,5 +8,6 @@
 // is to be done. The caller saves the Call, if it wants to survive a crash, and
 // then carries the [Effects] out.
 //
-// A clause number without a part is from part 4 of the standard.
+// A clause number without a part is from part 4 of JT-Q1228-b. "EN" is
+// EN 301 140-1, and "TS" is 3GPP TS 29.078, release 1999.
 package ssf

@@ -47,62 +47,102 @@ func (s *step) lose(r *relationship, why Failure) {
 	}
 }
 
-// letGo takes every CS FSM of a relationship to Idle, and leaves the parties in
-// one segment with no resource. It reports whether the call was waiting.
+// letGo takes every CS FSM of a relationship to Idle, and leaves the parties with no
+// resource and no one on hold. It reports whether what is left was waiting.
 func (s *step) letGo(r *relationship) (waiting bool) {
-	waiting = r.suspended()
+	var leftOver []uint8
 	if r == s.controller() {
-		for _, seg := range slices.Clone(s.View.Segments) {
-			s.releaseResource(seg.ID, leg.NormalClearing)
-			if len(s.View.Legs) == 0 {
-				s.View.RemoveSegment(seg.ID)
-			} else if home := s.View.Legs[0].Segment; seg.ID != home {
-				s.View.Merge(seg.ID, home)
-			}
-		}
+		leftOver = s.gather()
 		s.observe()
 	}
 	for _, cs := range r.Segments {
+		waiting = waiting || cs.suspended() && !slices.Contains(leftOver, cs.ID)
 		s.enter(r, cs, csIdle)
 	}
-	r.Armed, r.Charging, r.Pending, r.Queue = nil, nil, nil, nil
+	r.Armed, r.Charging, r.Inquiries, r.Pending, r.Queue = nil, nil, nil, nil, nil
+	for _, id := range leftOver {
+		if s.View.Segment(id) != nil {
+			s.releaseSegment(id, ending{cause: leg.NormalClearing})
+		}
+	}
 	return waiting
 }
 
-// treat applies a Treatment to a call that waits, in one segment, with no SCF to
-// tell it what to do.
+// gather makes a call of the segments, and returns those that are no part of it. Two
+// parties who are each alone are joined, but no one is let into a conversation.
+func (s *step) gather() (leftOver []uint8) {
+	var alone []uint8
+	for _, l := range s.View.Legs {
+		if s.lone(l.Segment) != nil {
+			alone = append(alone, l.Segment)
+		}
+	}
+	for _, seg := range slices.Clone(s.View.Segments) {
+		s.releaseResource(seg.ID, leg.NormalClearing)
+	}
+	whole := func(seg cvs.Segment) bool { return len(s.View.In(seg.ID)) > 1 }
+	if len(alone) > 1 && !slices.ContainsFunc(s.View.Segments, whole) {
+		s.View.Merge(alone[1], alone[0])
+	}
+	goesOn := slices.ContainsFunc(s.View.Segments, whole)
+	for _, seg := range slices.Clone(s.View.Segments) {
+		if goesOn && !whole(seg) {
+			leftOver = append(leftOver, seg.ID)
+		}
+		if len(s.View.In(seg.ID)) == 0 {
+			s.View.RemoveSegment(seg.ID)
+		}
+	}
+	return leftOver
+}
+
+// viable reports whether a segment has a call that could go on.
+func (s *state) viable(seg cvs.Segment) bool {
+	legs, parties := s.View.In(seg.ID), s.View.Parties(seg.ID)
+	return parties > 1 || parties == 1 && len(legs) > 1 && !slices.ContainsFunc(legs, over)
+}
+
+func over(l *cvs.Leg) bool { return l.Point == bcsm.ODisconnect || l.Point == bcsm.OAbandon }
+
+// treat applies a Treatment to a call that waits with no SCF to tell it what to do.
 func (s *step) treat(t Treatment, why Failure) {
 	s.Record.Failure = why
-	called := s.View.Leg(cvs.PassiveLeg)
-	switch {
-	case called == nil || s.View.Leg(cvs.ControllingLeg) == nil || called.Point == bcsm.ODisconnect:
+	switch called := s.View.Leg(cvs.PassiveLeg); {
+	case !slices.ContainsFunc(s.View.Segments, s.viable):
 		s.releaseAll(ending{cause: s.Record.Cause})
-	case t.Action == Release:
+	case t.Action == Release, t.Action == Announce && !s.basic():
 		s.releaseAll(ending{cause: t.Cause})
 	case t.Action == Announce:
-		s.announce(called, t)
-	case t.Action == Route && called.Point != bcsm.OAnswer:
+		s.announce([]leg.Sound{{Kind: leg.Recording, Value: t.Target}}, maxAnnouncement, t.Cause)
+	case t.Action == Route && s.basic() && called.Line == 0:
 		s.Setup.Called = t.Target
-		s.pass(called, bcsm.AnalyseInformation, bcsm.AnalysedInformation)
-		s.route(called)
+		s.reanalyse(called)
+		s.pass(called, bcsm.RoutingAndAlerting)
+		s.present(called)
 	default:
-		s.resume(called)
+		for _, seg := range slices.Clone(s.View.Segments) {
+			s.resumeSegment(seg.ID)
+		}
 	}
 }
 
-func (s *step) announce(called *cvs.Leg, t Treatment) {
-	cause := cmp.Or(t.Cause, leg.Unspecified)
+// announce plays to the caller of a basic call, for a time at most, and then releases it.
+func (s *step) announce(sounds []leg.Sound, limit time.Duration, cause leg.Cause) {
+	called, cause := s.View.Leg(cvs.PassiveLeg), cmp.Or(cause, leg.Unspecified)
 	if called.Line != 0 {
 		s.hangUp(called.Line, cause)
-		called.Line, called.Stage = 0, leg.Trying
+		called.Line, called.Stage, called.AnswerBy = 0, leg.Trying, time.Time{}
 	}
+	s.endTerminating(called)
 	s.pass(called, bcsm.OException)
 	for i := range s.View.Legs {
+		s.account(&s.View.Legs[i], cause, true, nil)
 		s.forget(&s.View.Legs[i])
 	}
 	s.settle()
-	s.Farewell = &farewell{Cause: cause, Deadline: s.now.Add(maxAnnouncement)}
-	s.command(leg.Play{Leg: leg.Caller, Ref: 1, Sounds: []leg.Sound{{Kind: leg.Recording, Value: t.Target}}})
+	s.Farewell = &farewell{Cause: cause, Deadline: s.now.Add(limit)}
+	s.LastPlay++
+	s.command(leg.Play{Leg: leg.Caller, Ref: s.LastPlay, Sounds: sounds})
 }
 
 func (s *step) turnAway(setup leg.Setup) {
@@ -112,7 +152,13 @@ func (s *step) turnAway(setup leg.Setup) {
 	// Nothing has been spent on learning whether the caller may be shown.
 	setup.Calling.Withheld = true
 	s.begin(setup, leg.Trying)
-	if t := s.config.Triggers.First(&setup); t != nil {
+	switch t := s.config.Triggers.First(&setup); {
+	case t == nil:
+	case !t.asks():
+		s.Record.Failure = Overloaded // but the call needs no SCF
+		s.handBack()
+		return
+	default:
 		s.Record.SCF, s.Record.ServiceKey = t.SCF, t.ServiceKey
 	}
 	s.treat(Treatment{Action: Release, Cause: leg.Congestion}, Overloaded)

@@ -11,7 +11,8 @@ import (
 type Finding struct {
 	// Code names the kind of departure, and stays the same between releases.
 	Code string `json:"code"`
-	// Clause is the one departed from, if any.
+	// Clause is the one departed from, if any: of JT-Q1228-b, unless it names another
+	// standard.
 	Clause string `json:"clause,omitempty"`
 	Text   string `json:"text"`
 	SCF    string `json:"scf"`
@@ -50,6 +51,11 @@ var (
 	tackExpired       = departure{"tack-expired", "16.2.4"}
 	notDigits         = departure{"not-digits", ""}
 	barredDestination = departure{"barred-destination", ""}
+	notAllowed        = departure{"may-not-initiate", ""}
+	noResource        = departure{"unavailable-resource", ""}
+	notHeld           = departure{"call-not-held", ""}
+	grantPending      = departure{"grant-pending", ""}
+	noGrant           = departure{"no-further-grant", ""}
 	overLimit         = departure{"over-limit", ""}
 )
 
@@ -75,9 +81,10 @@ func outOfSequence(clause, text string) *refusal {
 
 // note records a finding, once in a step. Its text is about the operation in hand, if any.
 func (s *step) note(r *relationship, d departure, text string) {
-	if s.operation != "" {
-		text = s.operation + ": " + text
+	if s.operation != nil {
+		text = s.operation.Name + ": " + text
 	}
+	d.clause = r.rules().cite(d, s.operation)
 	if f := (Finding{Code: d.code, Clause: d.clause, Text: text, SCF: r.SCF}); !slices.Contains(s.out.Findings, f) {
 		s.out.Findings = append(s.out.Findings, f)
 	}

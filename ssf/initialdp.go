@@ -1,6 +1,9 @@
 package ssf
 
 import (
+	"cmp"
+	"math"
+
 	"github.com/inssp/inssp/bcsm"
 	"github.com/inssp/inssp/inap"
 	"github.com/inssp/inssp/leg"
@@ -13,46 +16,97 @@ var (
 	audio3100Hz       = uint8(3)
 )
 
-// initialDP gives the SCF the elements that part 2, table 2-12-1 lists for the
-// trigger, leaving out any that does not fit. It returns nil if the called number
-// does not.
-func (s *step) initialDP(r *relationship) *inap.InitialDP {
-	scf, forward := s.scf(r), &s.Setup.Forward
+// invokeInitialDP tells the SCF of the call, with the SCF's fixed values for what the
+// call does not give, and leaving out any element that does not fit. It reports false
+// if the called number does not.
+func (s *step) invokeInitialDP(r *relationship, kind inap.MessageType) bool {
+	scf, o := s.scf(r), r.Cause
+	op := new(inap.InitialDP)
+	if scf.InitialDP != nil {
+		*op = *scf.InitialDP
+	}
+	op.ServiceKey, op.EventTypeBCSM = new(o.ServiceKey), new(inap.EventTypeBCSM(o.DP))
+	if c := s.Setup.Forward.Category; c != nil {
+		op.CallingPartysCategory = new(inap.Category(*c))
+	}
+	op.CallingPartysCategory = cmp.Or(op.CallingPartysCategory, new(inap.CategoryOrdinary))
+	if kind == inap.Notification {
+		op.MiscCallInfo = &inap.MiscCallInfo{MessageType: kind}
+	}
+	if !r.rules().describe(s, scf, o, op) {
+		return false
+	}
+	if own := extensions(s.Setup.Forward.Extensions); own != nil {
+		extended := *op
+		if extended.Extensions = own; s.invoke(r, &extended) {
+			return true
+		}
+	}
+	return s.invoke(r, op)
+}
+
+// extensions reads ExtensionFields, and returns nil unless they are well formed.
+func extensions(fields []byte) inap.Extensions {
+	if len(fields) == 0 || len(fields) > math.MaxUint8 {
+		return nil
+	}
+	n := len(fields)
+	argument := append([]byte{0x30, 0x82, byte((n + 3) >> 8), byte(n + 3), 0xaf, 0x81, byte(n)}, fields...)
+	op, err := inap.CS2.Decode(inap.OpInitialDP, argument)
+	if err != nil {
+		return nil
+	}
+	return op.(*inap.InitialDP).Extensions
+}
+
+// orOctets returns the first that is present.
+func orOctets(choices ...inap.Octets) inap.Octets {
+	for _, o := range choices {
+		if o != nil {
+			return o
+		}
+	}
+	return nil
+}
+
+// describeFixed adds what every fixed network gives of a call that has its number.
+func (s *step) describeFixed(scf *SCF, op *inap.InitialDP) bool {
+	forward := &s.Setup.Forward
+	op.CalledPartyNumber = scf.signalled(s.Setup.Called, maxCalledDigits)
+	op.ForwardCallIndicators = orOctets(sized(forward.CallIndicators, 2, 2), op.ForwardCallIndicators, sipCallIndicators)
+	s.describeBearer(op, inap.BearerCapability{TMR: &audio3100Hz})
+	return op.CalledPartyNumber != nil
+}
+
+func (s *step) describeBearer(op *inap.InitialDP, otherwise inap.BearerCapability) {
+	if given := sized(s.Setup.Forward.BearerCapability, 2, 10); given != nil {
+		op.BearerCapability = &inap.BearerCapability{BearerCap: given}
+	}
+	op.BearerCapability = cmp.Or(op.BearerCapability, &otherwise)
+}
+
+// describeTTC gives the elements that part 2, table 2-12-1 lists for the trigger.
+func describeTTC(s *step, scf *SCF, o origin, op *inap.InitialDP) bool {
+	forward := &s.Setup.Forward
 	assignment := inap.OfficeBased
-	if r.Cause.PerLine {
+	if o.PerLine {
 		assignment = inap.IndividualLine
 	}
-	op := &inap.InitialDP{
-		ServiceKey:             new(r.Cause.ServiceKey),
-		CallingPartyNumber:     scf.callingNumber(s.Setup.Calling),
-		CallingPartysCategory:  new(inap.CategoryOrdinary),
-		CallingPartySubaddress: sized(forward.CallingSubaddress, 1, 21),
-		MiscCallInfo:           &inap.MiscCallInfo{MessageType: inap.Request, DPAssignment: &assignment},
-		EventTypeBCSM:          new(inap.EventTypeBCSM(r.Cause.DP)),
-		GenericNumbers:         scf.genericNumbers(forward.GenericNumbers, s.Setup.Calling.Withheld),
-	}
-	if forward.Category != nil {
-		op.CallingPartysCategory = new(inap.Category(*forward.Category))
-	}
+	op.CallingPartyNumber = cmp.Or(scf.callingNumber(s.Setup.Calling, maxCallingDigits), op.CallingPartyNumber)
+	op.CallingPartySubaddress = orOctets(sized(forward.CallingSubaddress, 1, 21), op.CallingPartySubaddress)
+	op.MiscCallInfo = &inap.MiscCallInfo{MessageType: inap.Request, DPAssignment: &assignment}
+	s.describeGeneric(scf, op)
 	if t := forward.TerminalType; t != nil && inap.TerminalType(*t) <= inap.TerminalISDN {
 		op.TerminalType = new(inap.TerminalType(*t))
 	}
-	if r.Cause.DP == bcsm.OrigAttemptAuthorized {
-		return op
+	if o.DP == bcsm.OrigAttemptAuthorized {
+		return true
 	}
-
-	if op.CalledPartyNumber = scf.signalled(s.Setup.Called, maxCalledDigits); op.CalledPartyNumber == nil {
-		return nil
+	if !s.describeFixed(scf, op) {
+		return false
 	}
 	// The digits as they were dialled, so no number rule applies.
 	op.DialledDigits = new(SCF).signalled(s.Record.Dialled, maxCalledDigits)
-	if op.ForwardCallIndicators = sized(forward.CallIndicators, 2, 2); op.ForwardCallIndicators == nil {
-		op.ForwardCallIndicators = sipCallIndicators
-	}
-	op.BearerCapability = &inap.BearerCapability{BearerCap: sized(forward.BearerCapability, 2, 10)}
-	if op.BearerCapability.BearerCap == nil {
-		op.BearerCapability.TMR = &audio3100Hz
-	}
 	e := inap.InitialDPExtension{
 		ContractorNumber:           scf.signalled(forward.ContractorNumber, maxContractorDigits),
 		ChargeAreaInformation:      sized(forward.ChargeArea, 1, 12),
@@ -65,7 +119,7 @@ func (s *step) initialDP(r *relationship) *inap.InitialDP {
 		e.CarrierInformationTransfer != nil || e.AdditionalPartysCategory != nil || e.SSPChargeAreaInformation != nil {
 		op.TTC = new(e)
 	}
-	return op
+	return true
 }
 
 // sized returns b if its size is within bounds, and otherwise nil.
@@ -76,8 +130,8 @@ func sized(b []byte, least, most int) inap.Octets {
 	return b
 }
 
-func (s *SCF) callingNumber(p leg.Party) *inap.Number {
-	n := s.party(p, maxCallingDigits)
+func (s *SCF) callingNumber(p leg.Party, limit int) *inap.Number {
+	n := s.party(p, limit)
 	switch {
 	case n != nil:
 		n.Screening = inap.ScreeningNetwork
@@ -85,6 +139,16 @@ func (s *SCF) callingNumber(p leg.Party) *inap.Number {
 		n = &inap.Number{Presentation: inap.PresentationRestricted, Screening: inap.ScreeningNetwork}
 	}
 	return n
+}
+
+func (s *step) describeGeneric(scf *SCF, op *inap.InitialDP) {
+	numbers := s.Setup.Forward.GenericNumbers
+	if n := s.Setup.Forward.PHSNumber; n != "" {
+		numbers = append([]leg.GenericNumber{{Qualifier: uint8(phsQualifier), Party: leg.Party{Number: n}}}, numbers...)
+	}
+	if given := scf.genericNumbers(numbers, s.Setup.Calling.Withheld); given != nil {
+		op.GenericNumbers = given
+	}
 }
 
 func (s *SCF) genericNumbers(numbers []leg.GenericNumber, withheld bool) (out []inap.Number) {

@@ -10,7 +10,7 @@ import (
 type Input interface{ input() }
 
 // Event is an event from the switch. A call's first input is the Event of a
-// leg.Offered, an Orphan or a Refuse.
+// leg.Offered, an Orphan, a Refuse, or the Message of an SCF's Begin.
 type Event struct{ leg.Event }
 
 // Tick tells that the time of [Call.Deadline] has come. It does no harm earlier.
@@ -40,6 +40,9 @@ type Refuse struct{ Setup leg.Setup }
 type DialogueID uint8
 
 // Message is a TCAP message as the SSF sees it, in either direction.
+//
+// A Begin from an SCF is for a new Call, as dialogue 1, and names its SCF. The reply
+// is a Continue, which may be empty, or an End.
 type Message struct {
 	Dialogue   DialogueID  `json:"dialogue"`
 	Kind       MessageKind `json:"kind"`
@@ -57,7 +60,8 @@ type Message struct {
 }
 
 // MessageKind is the type of a Message. An Abort before the SCF's first reply
-// ends the dialogue locally, since there is no one to address it to.
+// ends the dialogue locally, since there is no one to address it to. One that
+// comes straight after the Begin is the prearranged end of a notification.
 type MessageKind string
 
 // The message types.
@@ -77,8 +81,10 @@ type Component struct {
 	Op        inap.OpCode    `json:"op"`
 	Error     inap.ErrorCode `json:"error,omitempty"`
 	Parameter []byte         `json:"parameter,omitempty"`
-	// Linked marks an invoke from the SCF that has a linked id.
-	Linked bool `json:"linked,omitempty"`
+	// Linked marks an invoke that has a linked id. In one that the SSF sends, LinkedID
+	// is that id: the SCF's for a PlayAnnouncement.
+	Linked   bool `json:"linked,omitempty"`
+	LinkedID int8 `json:"linked_id,omitempty"`
 	// Problem goes with a Reject that the SSF sends.
 	Problem Problem `json:"problem,omitempty"`
 }

@@ -5,7 +5,9 @@ package ssf
 // the switch is told what has changed.
 
 import (
+	"math"
 	"slices"
+	"time"
 
 	"github.com/inssp/inssp/bcsm"
 	"github.com/inssp/inssp/cvs"
@@ -13,6 +15,9 @@ import (
 )
 
 func (s *step) connectMedia() {
+	if s.Record.Watched {
+		return
+	}
 	var paths []leg.Path
 	shown := s.Told
 	for i := range s.View.Segments {
@@ -28,7 +33,7 @@ func (s *step) connectMedia() {
 		s.Paths = paths
 		s.command(leg.Connect{Paths: paths})
 	}
-	caller := s.View.Leg(cvs.ControllingLeg)
+	caller := s.caller()
 	if caller == nil {
 		return
 	}
@@ -44,8 +49,19 @@ func (s *step) connectMedia() {
 // path returns the speech path of a segment and, if the caller is in that
 // segment, the stage to show the caller.
 func (s *step) path(seg *cvs.Segment) (path leg.Path, shown leg.Stage) {
-	caller := s.View.Leg(cvs.ControllingLeg)
+	caller := s.caller()
 	withCaller := caller != nil && caller.Segment == seg.ID
+	// A party who interacts with the switch hears nothing else.
+	var busy *cvs.Leg
+	if cs := s.controller().segment(seg.ID); cs != nil && cs.Interaction != nil {
+		if busy = s.View.Leg(cs.Interaction.Leg); busy == caller {
+			if withCaller, shown = false, leg.Early; cs.Interaction.Answered {
+				shown = leg.Up
+			}
+		}
+	} else if withCaller && s.Dialling != nil {
+		shown = leg.Early // or no keys would come
+	}
 	if withCaller {
 		path.Legs = append(path.Legs, caller.Line)
 	}
@@ -66,8 +82,8 @@ func (s *step) path(seg *cvs.Segment) (path leg.Path, shown leg.Stage) {
 		}
 	}
 	for i := range s.View.Legs {
-		if l := &s.View.Legs[i]; l.Passive() && l.Segment == seg.ID && l.Line != 0 && (!l.Apart || !withCaller) {
-			join(l.Line, l.Stage, s.answerRequested(l), l.Point == bcsm.OActive)
+		if l := &s.View.Legs[i]; l != busy && l.Segment == seg.ID && l.Line > leg.Caller && (!l.Apart || !withCaller) {
+			join(l.Line, l.Stage, s.answerRequested(l), l.Point == bcsm.OActive || l.Point == bcsm.OMidCall || !l.Outgoing())
 		}
 	}
 	if resource := seg.Resource; resource != nil {
@@ -77,19 +93,73 @@ func (s *step) path(seg *cvs.Segment) (path leg.Path, shown leg.Stage) {
 	return path, shown
 }
 
-func (s *step) answerRequested(l *cvs.Leg) bool {
-	r := s.controller()
-	if r == nil {
-		return false
+// caller returns the leg on the switch's Caller line, or nil. One that the SCF had
+// dialled counts from its answer.
+func (s *state) caller() *cvs.Leg {
+	if l, _ := s.View.OnLine(leg.Caller); l != nil && (!l.Outgoing() || l.Stage == leg.Up) {
+		return l
 	}
-	e, _ := r.Armed.Find(bcsm.OAnswer, l.ID)
-	return e.Request
+	return nil
+}
+
+func (s *step) answerRequested(l *cvs.Leg) bool {
+	return slices.ContainsFunc(s.Relationships, func(r *relationship) bool {
+		return slices.ContainsFunc(r.Armed, func(e bcsm.EDP) bool { return e.Request && e.Leg == l.ID && e.DP.Originating() == bcsm.OAnswer })
+	})
+}
+
+// play has sounds played to a line at the end of the step, in place of any before. It
+// returns the Ref, or 0 if the call has used them all; the last is for a farewell.
+func (s *step) play(line leg.ID, sounds []leg.Sound) uint16 {
+	if s.LastPlay >= math.MaxUint16-1 {
+		return 0
+	}
+	s.LastPlay++
+	s.plays = slices.DeleteFunc(s.plays, func(p leg.Play) bool { return p.Leg == line })
+	s.plays = append(s.plays, leg.Play{Leg: line, Ref: s.LastPlay, Sounds: sounds})
+	return s.LastPlay
+}
+
+// stop ends the Play with a Ref, which the switch may not have been given yet.
+func (s *step) stop(legID uint8, ref uint16) {
+	if i := slices.IndexFunc(s.plays, func(p leg.Play) bool { return p.Ref == ref }); i >= 0 {
+		s.plays = slices.Delete(s.plays, i, i+1)
+	} else if l := s.View.Leg(legID); l != nil && l.Line != 0 && ref != 0 {
+		s.command(leg.Stop{Leg: l.Line})
+	}
+}
+
+func (s *step) startPlays() {
+	for _, p := range s.plays {
+		if l, _ := s.onLine(p.Leg); l != nil {
+			s.command(p)
+		}
+	}
+}
+
+func (s *step) played(e leg.Played) {
+	if s.Farewell != nil && e.Ref >= s.LastPlay {
+		s.releaseAll(ending{cause: s.Farewell.Cause})
+	}
+	for _, m := range s.Meters {
+		if m.Warning == e.Ref && e.Ref != 0 {
+			m.Warning, m.WarnAt = 0, time.Time{}
+		}
+	}
+	if r := s.controller(); r != nil {
+		for _, cs := range r.Segments {
+			if ui := cs.Interaction; ui != nil && ui.Ref == e.Ref && e.Ref != 0 {
+				ui.Ref = 0
+				s.roundOver(r, cs, e.Failed)
+			}
+		}
+	}
 }
 
 // passedOn notes that a two-way path has already shown the caller a far end's
 // first 180 or 183, which then need not be sent again.
 func (s *step) passedOn(e leg.Advanced) {
-	caller := s.View.Leg(cvs.ControllingLeg)
+	caller := s.caller()
 	if caller == nil || e.Stage == leg.Up || caller.Stage >= e.Stage {
 		return
 	}

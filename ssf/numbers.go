@@ -26,6 +26,9 @@ const (
 // maxReservedDigits bounds an address in InitiateTemporaryConnections (17.133.1.1).
 const maxReservedDigits = 19
 
+// maxMobileDigits is what the shorter numbers of CAP hold.
+const maxMobileDigits = 16
+
 const maxGenericNumbers = 3
 
 const (
@@ -84,8 +87,12 @@ func (s *SCF) destination(n *inap.Number) (string, *refusal) {
 	if !ok {
 		return "", refuse(inap.UnexpectedDataValue, notDigits, "the destination is empty or has a signal other than 0-9")
 	}
-	if len(s.Destinations) > 0 && !slices.ContainsFunc(s.Destinations, func(p string) bool { return strings.HasPrefix(number, p) }) {
+	if !s.mayCall(number) {
 		return "", refuse(inap.UnexpectedDataValue, barredDestination, "the destination has none of the prefixes allowed to this SCF")
 	}
 	return number, nil
+}
+
+func (s *SCF) mayCall(number string) bool {
+	return len(s.Destinations) == 0 || slices.ContainsFunc(s.Destinations, func(p string) bool { return strings.HasPrefix(number, p) })
 }

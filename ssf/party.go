@@ -1,6 +1,6 @@
 package ssf
 
-// Call party handling: MoveLeg (17.71) and MergeCallSegments (17.68).
+// Call party handling as TTC has it: MoveLeg (17.71) and MergeCallSegments (17.68).
 
 import (
 	"github.com/inssp/inssp/bcsm"
@@ -34,6 +34,9 @@ func (s *step) movable(r *relationship, op inap.Operation, source *segment, id i
 }
 
 func (s *step) moveLeg(r *relationship, op *inap.MoveLeg) *refusal {
+	if r.rules().general {
+		return s.moveAnyLeg(r, op)
+	}
 	if no := s.admit(r, op, r.principal()); no != nil {
 		return no
 	}
@@ -58,6 +61,9 @@ func (s *step) moveLeg(r *relationship, op *inap.MoveLeg) *refusal {
 }
 
 func (s *step) merge(r *relationship, op *inap.MergeCallSegments) *refusal {
+	if r.rules().general {
+		return s.mergeAny(r, op)
+	}
 	source := r.segment(uint8(op.SourceCallSegment))
 	if source == nil && r.has(csWaiting) {
 		return refuse(inap.UnexpectedDataValue, badSegment, "the source is not a segment of the call")

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/inssp/inssp/cvs"
 	"github.com/inssp/inssp/inap"
 )
 
@@ -20,8 +19,8 @@ func (s *step) perform(r *relationship, c Component) bool {
 		r.reject(c, UnrecognizedOperation)
 		return false
 	}
-	s.operation = spec.Name
-	defer func() { s.operation = "" }()
+	s.operation = spec
+	defer func() { s.operation = nil }()
 
 	if c.Op != code[inap.ActivityTest]() {
 		s.restartTssf(r) // even if it is refused, so that the SCF has time to try another
@@ -43,15 +42,17 @@ func (s *step) perform(r *relationship, c Component) bool {
 		s.abort(r, inap.AbortUnrecognizedExtension, Aborted)
 		return false
 	}
-	if unknown := unknownElements(op); len(unknown) > 0 {
+	if unknown := unknownElements(op); len(unknown) > 0 && r.rules().narrow {
 		s.note(r, unknownTag, fmt.Sprintf("the element %v is not in the profile, and is ignored", unknown[0].Tag))
 	}
 	no := s.procedure(r, c.ID, op)
 	switch {
 	case no == nil:
-		if spec.Class == inap.Class1 || spec.Class == inap.Class3 {
+		// The result of a prompt comes when the party has replied.
+		if spec.Class == inap.Class1 && c.Op != code[inap.PromptAndCollectUserInformation]() || spec.Class == inap.Class3 {
 			r.outbox = append(r.outbox, Component{Kind: Result, ID: c.ID, Op: c.Op})
 		}
+		s.runMeters()
 		s.observe()
 		return true
 	case spec.Class == inap.Class4:
@@ -86,7 +87,7 @@ func (s *step) undecodable(r *relationship, c Component, spec *inap.OperationSpe
 			d, e = outOfRange, inap.ParameterOutOfRange
 		}
 	}
-	s.operation = "" // the error names it
+	s.operation = nil // the error names it
 	s.note(r, d, err.Error())
 	if d == mistypedArgument || len(spec.Errors) == 0 {
 		r.reject(c, MistypedParameter)
@@ -95,70 +96,61 @@ func (s *step) undecodable(r *relationship, c Component, spec *inap.OperationSpe
 	}
 }
 
-func (s *step) procedure(r *relationship, id int8, op inap.Operation) (no *refusal) {
-	if _, ok := op.(*inap.ActivityTest); ok {
-		// It is for the SSME, and leaves every CS FSM as it is (17.3.3.1).
-		return nil
-	}
+func (s *step) procedure(r *relationship, id int8, op inap.Operation) *refusal {
 	switch op := op.(type) {
 	case *inap.Connect:
-		no = s.connect(r, op)
+		return s.connect(r, op)
 	case *inap.Continue:
-		no = s.continueCall(r, op)
+		return s.continueCall(r, op)
+	case *inap.ContinueWithArgument:
+		return s.continueWith(r, op)
+	case *inap.CollectInformation:
+		return s.collectInformation(r, op)
 	case *inap.ReleaseCall:
-		no = s.releaseCall(r, op)
+		return s.releaseCall(r, op)
+	case *inap.ResetTimer:
+		return s.resetTimer(r, op)
 	case *inap.RequestReportBCSMEvent:
-		no = s.requestReport(r, op)
+		return s.requestReport(r, op)
 	case *inap.RequestNotificationChargingEvent:
-		no = s.requestCharging(r, op)
+		return s.requestCharging(r, op)
 	case *inap.SendChargingInformation:
-		no = s.sendCharging(r, op)
+		return s.sendCharging(r, op)
+	case *inap.FurnishChargingInformation:
+		return s.furnishCharging(r, op)
+	case *inap.ApplyCharging:
+		return s.applyCharging(r, op)
+	case *inap.CallInformationRequest:
+		return s.requestInformation(r, op)
 	case *inap.EstablishTemporaryConnection:
-		no = s.establish(r, id, op)
+		return s.establish(r, id, op)
 	case *inap.InitiateTemporaryConnections:
-		no = s.initiate(r, id, op)
+		return s.initiate(r, id, op)
 	case *inap.DisconnectForwardConnection:
-		no = s.disconnectForward(r, op, nil)
+		return s.disconnectForward(r, op, nil, 0)
 	case *inap.DisconnectForwardConnectionWithArgument:
-		no = s.disconnectForward(r, op, op.LegID)
+		return s.disconnectForward(r, op, op.LegID, op.CallSegmentID)
+	case *inap.ConnectToResource:
+		return s.connectToResource(r, op)
+	case *inap.PlayAnnouncement:
+		return s.playAnnouncement(r, id, op)
+	case *inap.PromptAndCollectUserInformation:
+		return s.promptAndCollect(r, id, op)
+	case *inap.Cancel:
+		return s.cancel(r, id, op)
+	case *inap.CallGap:
+		return s.callGap(r, op)
+	case *inap.InitiateCallAttempt:
+		return s.initiateCall(r, op)
+	case *inap.SplitLeg:
+		return s.splitLeg(r, op)
+	case *inap.DisconnectLeg:
+		return s.disconnectLeg(r, op)
 	case *inap.MoveLeg:
-		no = s.moveLeg(r, op)
+		return s.moveLeg(r, op)
 	case *inap.MergeCallSegments:
-		no = s.merge(r, op)
+		return s.merge(r, op)
 	}
-	return no
-}
-
-// principal returns the CS FSM that an operation is for when it names none: the
-// one that waits for instructions, or else the first with a party.
-func (r *relationship) principal() *segment {
-	for _, state := range [...]csState{csWaiting, csTemporary, csMonitoring, csReserving} {
-		for _, cs := range r.Segments {
-			if cs.State == state {
-				return cs
-			}
-		}
-	}
+	// ActivityTest is for the SSME, and leaves every CS FSM as it is (17.3.3.1).
 	return nil
-}
-
-// named returns the leg that an operation names, or else the default one, with
-// its CS FSM.
-func (s *step) named(r *relationship, id *inap.LegID, otherwise uint8) (*cvs.Leg, *segment, *refusal) {
-	if id != nil {
-		otherwise = id.Leg
-		if id.Side != inap.Sending {
-			if no := s.tolerate(r, refuse(inap.UnexpectedDataValue, wrongLegSide, "an SCF names a leg by sendingSideID")); no != nil {
-				return nil, nil, no
-			}
-		}
-	}
-	l := s.View.Leg(otherwise)
-	if l == nil {
-		return nil, nil, refuse(inap.UnknownLegID, unknownLeg, "the call has no leg "+strconv.Itoa(int(otherwise)))
-	}
-	if r.Superseded {
-		return l, r.principal(), nil
-	}
-	return l, r.segment(l.Segment), nil
 }

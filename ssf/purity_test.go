@@ -56,13 +56,12 @@ func TestCoreReadsNoClock(t *testing.T) {
 	}
 }
 
-// A call outlives an upgrade only if the stored form stays readable.
+// A call outlives an upgrade only if the stored form stays readable. saved-call.json is
+// what the first release wrote, and is never written again.
 func TestSavedCall(t *testing.T) {
-	const path = "testdata/saved-call.json"
 	w := newWorld(t.Fatalf)
 	w.run("given apart")
-	doctest.File(t, path, string(must(w.call.MarshalJSON()))+"\n")
-	must(0, w.call.UnmarshalJSON([]byte(doctest.Read(t, path))))
+	must(0, w.call.UnmarshalJSON([]byte(doctest.Read(t, "testdata/saved-call.json"))))
 	w.run("continue DFC 1 | DFC 2 | Merge 3 2 | Continue")
 	if paths := describePaths(w.sw.paths); paths != " 1=4" {
 		t.Errorf("the restored call has paths%s", paths)

@@ -23,8 +23,14 @@ type Record struct {
 	Ended time.Time `json:"ended,omitzero"`
 	// HandedBack says that the switch took the call over, so that its answer and
 	// its end are not known here.
-	HandedBack bool      `json:"handed_back,omitempty"`
-	Cause      leg.Cause `json:"cause,omitempty"`
+	HandedBack bool `json:"handed_back,omitempty"`
+	// Watched says that the switch routed the call, and reported on it.
+	Watched bool `json:"watched,omitempty"`
+	// Redirected says that the switch before was asked to call Routed.
+	Redirected bool `json:"redirected,omitempty"`
+	// Initiated says that the SCF started the call, to Dialled.
+	Initiated bool      `json:"initiated,omitempty"`
+	Cause     leg.Cause `json:"cause,omitempty"`
 	// Failure says why the trigger's Treatment was applied, if it was.
 	Failure Failure  `json:"failure,omitempty"`
 	Charges []Charge `json:"charges,omitempty"`
@@ -37,6 +43,8 @@ type Charge struct {
 	NoCharge bool  `json:"no_charge,omitempty"`
 	// Data is what the operator's own format holds.
 	Data leg.Octets `json:"data,omitempty"`
+	// Furnished marks the data of a FurnishChargingInformation.
+	Furnished bool `json:"furnished,omitempty"`
 }
 
 // Failure is a way in which a waiting call gets no instructions.
@@ -52,4 +60,5 @@ const (
 	Unsendable  Failure = "unsendable"  // the called number does not fit an InitialDP
 	Overloaded  Failure = "overloaded"  // the call was refused, and had no Treatment
 	Forgotten   Failure = "forgotten"   // the call's state was lost
+	Gapped      Failure = "gapped"      // the SCF had asked, by CallGap, not to be asked
 )

@@ -38,14 +38,16 @@ func (s *state) lines() (lines []leg.Status) {
 // resync makes up the events that lead to the snapshot: answers first, since a
 // leg may have answered and then gone. The causes are lost.
 func (s *step) resync(snapshot leg.Snapshot) {
-	if !s.Record.Offered.IsZero() && farEnd(snapshot).Leg > s.LastLine {
+	if !s.Record.Offered.IsZero() && slices.ContainsFunc(conversations(snapshot), func(legs []leg.Status) bool {
+		return slices.ContainsFunc(legs, func(l leg.Status) bool { return l.Leg > s.LastLine })
+	}) {
 		s.startOver(snapshot)
 		return
 	}
 	known := s.lines()
 	for _, l := range snapshot.Legs {
-		if l.Leg == leg.Caller && s.Record.HandedBack {
-			s.handBack() // the switch did not get the order
+		if l.Leg == leg.Caller && (s.Record.HandedBack || s.Record.Redirected) {
+			s.command(s.parting()) // the switch did not get the order
 		} else if !slices.ContainsFunc(known, func(k leg.Status) bool { return k.Leg == l.Leg }) {
 			s.command(leg.Release{Leg: l.Leg, Cause: leg.Unspecified})
 			s.LastLine = max(s.LastLine, l.Leg)
@@ -54,9 +56,10 @@ func (s *step) resync(snapshot leg.Snapshot) {
 	if len(known) == 0 {
 		return
 	}
+	s.doubtPlays()
 	callerStage, _ := stageOf(snapshot, leg.Caller)
 	// Only a far end that answered can have answered the caller.
-	answered := callerStage == leg.Up && slices.ContainsFunc(known, func(k leg.Status) bool {
+	answered := callerStage == leg.Up && !s.Record.Initiated && slices.ContainsFunc(known, func(k leg.Status) bool {
 		return k.Leg == leg.Caller && k.Stage != leg.Up
 	})
 	joined := s.Paths
@@ -75,7 +78,7 @@ func (s *step) resync(snapshot leg.Snapshot) {
 			s.event(leg.Released{Leg: k.Leg})
 		}
 	}
-	if caller := s.View.Leg(cvs.ControllingLeg); caller != nil && caller.Stage == leg.Up && callerStage != leg.Up {
+	if caller := s.caller(); caller != nil && !s.Record.Initiated && caller.Stage == leg.Up && callerStage != leg.Up {
 		caller.Stage, s.Told = callerStage, callerStage
 	}
 }
@@ -85,6 +88,8 @@ func (s *step) resync(snapshot leg.Snapshot) {
 // a live call, and what the SCFs have been told since is not known.
 func (s *step) startOver(snapshot leg.Snapshot) {
 	s.View, s.Farewell = cvs.View{}, nil // adopt releases what is left over
+	// The switch keeps its limits.
+	s.Meters, s.Limits, s.Attempts, s.Dialling = nil, nil, nil, nil
 	s.observe()
 	for _, r := range s.Relationships {
 		s.letGo(r)
@@ -96,55 +101,96 @@ func (s *step) startOver(snapshot leg.Snapshot) {
 	s.Record.Offered, s.Record.Calling, s.Record.Charges = old.Offered, old.Calling, old.Charges
 }
 
-// adopt takes over a call of which only the switch knows anything.
+// adopt takes over a call of which only the switch knows anything. Parties who hear
+// each other stay so.
 func (s *step) adopt(snapshot leg.Snapshot) {
 	if !s.Record.Offered.IsZero() {
 		return
 	}
+	talks := conversations(snapshot)
+	talking := slices.Concat(talks...)
 	stage, hasCaller := stageOf(snapshot, leg.Caller)
-	far := farEnd(snapshot)
 	for _, l := range snapshot.Legs {
-		if l.Leg != leg.Caller && (l.Leg != far.Leg || !hasCaller) {
+		if !slices.Contains(talking, l) && (l.Leg != leg.Caller || len(talks) > 0) {
 			s.command(leg.Release{Leg: l.Leg, Cause: leg.Unspecified})
 		}
 	}
-	if !hasCaller {
+	if !hasCaller && len(talks) == 0 {
 		return
 	}
 	called := s.begin(snapshot.Setup, stage)
 	// A ringback tone may be playing, which only an Advance would end.
 	s.Told = min(stage, leg.Ringing)
 	t := s.config.Triggers.First(&s.Setup)
-	if t != nil {
+	asks := t != nil && t.asks()
+	if asks {
 		s.Record.SCF, s.Record.ServiceKey, s.Record.Failure = t.SCF, t.ServiceKey, Forgotten
 	}
 	switch {
-	case far.Leg != 0:
-		s.pass(called, bcsm.CollectInformation, bcsm.AnalyseInformation, bcsm.AnalysedInformation, bcsm.RoutingAndAlerting)
-		called.Line, called.DialledAt, s.LastLine, s.Paths = far.Leg, s.now, far.Leg, snapshot.Paths
-		s.timeAnswer(called)
-		if far.Stage != leg.Trying {
-			s.advanced(called, leg.Advanced{Leg: far.Leg, Stage: far.Stage})
-		}
+	case len(talks) > 0:
+		s.pass(called, bcsm.CollectInformation)
+		s.Paths = snapshot.Paths
+		s.adoptTalks(talks)
 	case t == nil:
 		s.resume(called)
 	case stage == leg.Up:
 		// Whoever the caller spoke to has gone. Routing would call them again.
 		s.releaseAll(ending{cause: leg.NormalClearing})
+	case !asks:
+		s.resume(called)
 	default:
 		s.pass(called, bcsm.CollectInformation, bcsm.AnalyseInformation, bcsm.AnalysedInformation)
 		s.treat(t.OnFailure, Forgotten)
 	}
 }
 
-// farEnd returns the one leg that the caller is in a two-way path with, if any.
-func farEnd(snapshot leg.Snapshot) leg.Status {
-	for _, p := range snapshot.Paths {
-		if at := slices.Index(p.Legs, leg.Caller); at >= 0 && len(p.Legs) == 2 && !p.OneWay {
-			if stage, present := stageOf(snapshot, p.Legs[1-at]); present {
-				return leg.Status{Leg: p.Legs[1-at], Stage: stage}
+// adoptTalks gives each conversation a segment, and each far end in it a leg.
+func (s *step) adoptTalks(talks [][]leg.Status) {
+	withCaller := talks[0][0].Leg == leg.Caller
+	if !withCaller {
+		s.View.RemoveLeg(cvs.ControllingLeg)
+	}
+	s.View.Shaped = !withCaller || len(talks) > 1 || len(talks[0]) > 2
+	var far []leg.Status
+	for i, talk := range talks {
+		segment := cvs.InitialSegment + uint8(i)
+		if i > 0 {
+			s.View.Segments = append(s.View.Segments, cvs.Segment{ID: segment})
+		}
+		for _, party := range talk {
+			if party.Leg == leg.Caller {
+				continue
 			}
+			id := cvs.PassiveLeg + uint8(len(far))
+			if far = append(far, party); id != cvs.PassiveLeg {
+				s.View.Legs = append(s.View.Legs, cvs.Leg{ID: id, Segment: segment})
+			}
+			l := s.View.Leg(id)
+			s.pass(l, bcsm.AnalyseInformation, bcsm.AnalysedInformation, bcsm.RoutingAndAlerting)
+			l.Line, l.DialledAt, s.LastLine = party.Leg, s.now, max(s.LastLine, party.Leg)
+			s.timeAnswer(l)
 		}
 	}
-	return leg.Status{}
+	for _, party := range far {
+		if l, _ := s.onLine(party.Leg); party.Stage != leg.Trying {
+			s.advanced(l, leg.Advanced{Leg: party.Leg, Stage: party.Stage})
+		}
+	}
+}
+
+// conversations returns the legs of each two-way path. The caller comes first, in the first.
+func conversations(snapshot leg.Snapshot) (talks [][]leg.Status) {
+	for _, p := range snapshot.Paths {
+		var talk []leg.Status
+		for _, line := range slices.Sorted(slices.Values(p.Legs)) {
+			if stage, present := stageOf(snapshot, line); present {
+				talk = append(talk, leg.Status{Leg: line, Stage: stage})
+			}
+		}
+		if len(talk) > 1 && !p.OneWay {
+			talks = append(talks, talk)
+		}
+	}
+	slices.SortFunc(talks, func(a, b []leg.Status) int { return int(a[0].Leg) - int(b[0].Leg) })
+	return talks
 }

@@ -1,6 +1,7 @@
 package ssf
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -20,12 +21,14 @@ type relationship struct {
 	// Established says that the SCF has replied.
 	Established bool `json:"established,omitempty"`
 	// Superseded says that a later trigger has taken control, which leaves this
-	// relationship its notifications (part 2, table 2-4-5, 3.b).
+	// relationship its notifications (part 2, table 2-4-5, 3.b). The originating
+	// half keeps its requests too, and claims control back for them.
 	Superseded bool `json:"superseded,omitempty"`
 
-	Segments []*segment      `json:"segments,omitempty"`
-	Armed    bcsm.Arming     `json:"armed,omitempty"`
-	Charging []chargingWatch `json:"charging,omitempty"`
+	Segments  []*segment      `json:"segments,omitempty"`
+	Armed     bcsm.Arming     `json:"armed,omitempty"`
+	Charging  []chargingWatch `json:"charging,omitempty"`
+	Inquiries []inquiry       `json:"inquiries,omitempty"`
 
 	// Pending is a temporary connection being set up, and Queue the operations
 	// that wait for it (11.5).
@@ -38,10 +41,11 @@ type relationship struct {
 	Repeated bool       `json:"repeated,omitempty"`
 
 	// The rest lives for one step.
-	outbox  []Component
-	opening bool             // the Begin is yet to be sent
-	closed  bool             // the SCF has ended or aborted the dialogue
-	abort   inap.AbortReason // the SSF aborts it
+	outbox    []Component
+	opening   bool             // the Begin is yet to be sent
+	answering bool             // the reply to the SCF's Begin is yet to be sent
+	closed    bool             // the SCF has ended or aborted the dialogue
+	abort     inap.AbortReason // the SSF aborts it
 }
 
 // origin is what a relationship keeps of its trigger.
@@ -50,6 +54,8 @@ type origin struct {
 	ServiceKey int32      `json:"service_key"`
 	OnFailure  Treatment  `json:"on_failure,omitzero"`
 	PerLine    bool       `json:"per_line,omitempty"`
+	// Gapping is the kind of call gap that the call has passed.
+	Gapping inap.CGEncountered `json:"gapping,omitempty"`
 	// Tried counts the SCFs that have been asked.
 	Tried uint8 `json:"tried"`
 }
@@ -62,8 +68,13 @@ type segment struct {
 	// Outstanding counts the requests that have had no instruction yet (11.5).
 	Outstanding uint8 `json:"outstanding,omitempty"`
 	// Deadline is Tssf while waiting for instructions, and the bound on the
-	// temporary connection while there is one.
+	// temporary connection, the interaction or the hold while there is one.
 	Deadline time.Time `json:"deadline,omitzero"`
+	// Tssf is the value that ResetTimer has set for this state.
+	Tssf time.Duration `json:"tssf,omitempty"`
+	// Gone is a caller whose leaving the segment waits on. The SCF may still name it.
+	Gone        uint8        `json:"gone,omitempty"`
+	Interaction *interaction `json:"interaction,omitempty"`
 }
 
 func (s *step) scf(r *relationship) *SCF { return s.config.scf(r.SCF) }
@@ -80,12 +91,35 @@ func (s *state) relationship(id DialogueID) *relationship {
 // controller returns the relationship whose CS FSMs follow the connection view,
 // or nil.
 func (s *state) controller() *relationship {
-	if n := len(s.Relationships); n > 0 {
-		if r := s.Relationships[n-1]; !r.Superseded && len(r.Segments) > 0 {
+	for _, r := range s.Relationships {
+		if !r.Superseded && len(r.Segments) > 0 {
 			return r
 		}
 	}
 	return nil
+}
+
+// claim makes a relationship the controller, unless another is busy with the call.
+func (s *step) claim(r *relationship) bool {
+	other := s.controller()
+	if other == r {
+		return true
+	}
+	if len(s.View.Segments) != 1 || len(r.Segments) != 1 || other != nil && other.suspended() {
+		return false
+	}
+	if other != nil {
+		other.Superseded = true
+	}
+	r.Superseded, r.Segments[0].ID = false, s.View.Segments[0].ID
+	return true
+}
+
+func (r *relationship) terminating() bool { return r.Cause.DP.Terminating() }
+
+// monitored reports whether any SCF still follows the call.
+func (s *state) monitored() bool {
+	return slices.ContainsFunc(s.Relationships, func(r *relationship) bool { return len(r.Segments) > 0 })
 }
 
 // segment returns a CS FSM, or nil. r may be nil.
@@ -105,33 +139,49 @@ func (r *relationship) has(state csState) bool {
 }
 
 // suspended reports whether the call cannot go on without the SCF.
-func (r *relationship) suspended() bool { return r.has(csWaiting) || r.has(csTemporary) }
+func (r *relationship) suspended() bool { return slices.ContainsFunc(r.Segments, (*segment).suspended) }
+
+func (cs *segment) suspended() bool { return cs.State == csWaiting || cs.hasResource() }
+
+func (cs *segment) hasResource() bool { return cs.State == csTemporary || cs.State == csInteracting }
 
 // controls tells a control relationship from one of monitoring (part 2, 4.2.8).
 func (r *relationship) controls() bool {
-	return r.suspended() || r.Armed.Controls() || r.has(csReserving)
+	return r.suspended() || r.Armed.Controls() || r.has(csReserving) || len(r.Segments) > 1
 }
 
 // enter changes the state of a CS FSM, and starts the timer of the new state.
 func (s *step) enter(r *relationship, cs *segment, next csState) {
+	if cs.State != next {
+		if ui := cs.Interaction; ui != nil && next != csInteracting {
+			s.hush(ui)
+			cs.Interaction = nil
+		}
+		cs.Tssf, cs.Deadline = 0, time.Time{}
+	}
 	transit(s, "CS", cs.ID, &cs.State, next)
+	limit := s.scf(r).resourceHold()
 	switch next {
 	case csWaiting:
-		cs.Deadline = s.now.Add(s.scf(r).tssf())
-	case csTemporary, csReserving:
-		cs.Deadline = s.now.Add(s.scf(r).resourceHold())
+		limit = s.scf(r).tssf()
+	case csInteracting:
+		if len(cs.Interaction.Prompts) == 0 {
+			limit = max(s.scf(r).tssf(), idleInteraction)
+		}
 	case csMonitoring:
-		cs.Deadline = time.Time{}
+		return
 	case csIdle:
 		r.Segments = slices.DeleteFunc(slices.Clone(r.Segments), func(e *segment) bool { return e == cs })
+		return
 	}
+	cs.Deadline = s.now.Add(cmp.Or(cs.Tssf, limit))
 }
 
 // restartTssf is due whenever an operation is sent or received (11.5.2).
 func (s *step) restartTssf(r *relationship) {
 	for _, cs := range r.Segments {
-		if cs.State == csWaiting {
-			s.enter(r, cs, csWaiting)
+		if cs.State == csWaiting || cs.State == csInteracting {
+			s.enter(r, cs, cs.State)
 		}
 	}
 }
@@ -143,13 +193,16 @@ func (s *step) watches(r *relationship, id uint8) bool {
 		return l != nil && (l.Segment == id || r.Superseded)
 	}
 	return !r.closed && (slices.ContainsFunc(r.Armed, func(e bcsm.EDP) bool { return in(e.Leg) }) ||
-		slices.ContainsFunc(r.Charging, func(w chargingWatch) bool { return in(w.Leg) }))
+		slices.ContainsFunc(r.Charging, func(w chargingWatch) bool { return in(w.Leg) }) ||
+		slices.ContainsFunc(r.Inquiries, func(q inquiry) bool { return in(q.Leg) }) ||
+		slices.ContainsFunc(s.Meters, func(m *meter) bool { return m.Dialogue == r.Dialogue && in(m.Party) }))
 }
 
 // monitor takes a segment whose call goes on to Monitoring (e11, e16), or to
-// Idle if there is nothing left to report (e9, e12).
+// Idle if there is nothing left to report (e9, e12). A segment that the SCF has
+// set apart stays, so that it can be joined again.
 func (s *step) monitor(r *relationship, cs *segment) {
-	if s.watches(r, cs.ID) {
+	if s.watches(r, cs.ID) || s.View.Shaped && len(s.View.Segments) > 1 && !r.Superseded {
 		s.enter(r, cs, csMonitoring)
 	} else {
 		s.dropSegment(r, cs, ending{})
@@ -169,6 +222,10 @@ func (s *step) settle() {
 
 // forget disarms all that any SCF has armed for a leg (part 2, 4.2.5 a).
 func (s *step) forget(l *cvs.Leg) {
+	if d := s.Dialling; d != nil && (d.Leg == l.ID || d.From == l.ID) {
+		s.Dialling = nil
+	}
+	s.Attempts = slices.DeleteFunc(s.Attempts, func(a attempt) bool { return a.Leg == l.ID })
 	for _, r := range s.Relationships {
 		r.Armed.DisarmLeg(l.ID)
 		r.Charging = slices.DeleteFunc(r.Charging, func(w chargingWatch) bool { return w.Leg == l.ID })

@@ -82,22 +82,8 @@ func (s *step) releaseAll(end ending) {
 // releaseSegment releases the parties and the resource of a segment.
 func (s *step) releaseSegment(id uint8, end ending) {
 	cause := cmp.Or(end.cause, leg.Unspecified)
-	for i := range s.View.Legs {
-		l := &s.View.Legs[i]
-		if l.Segment != id {
-			continue
-		}
-		if l.Line != 0 {
-			s.hangUp(l.Line, cause)
-			s.Record.Cause = cause
-		}
-		if l.Passive() {
-			if l.Point != bcsm.ODisconnect && l.Point != bcsm.OAbandon {
-				s.pass(l, bcsm.OException)
-			}
-			s.pass(l, bcsm.ONull)
-		}
-		s.forget(l)
+	for _, l := range s.View.In(id) {
+		s.dismiss(l, cause)
 	}
 	s.releaseResource(id, cause)
 	s.View.RemoveSegment(id)
@@ -108,6 +94,34 @@ func (s *step) releaseSegment(id uint8, end ending) {
 		s.Farewell = nil
 	}
 	s.settle()
+}
+
+// dismiss releases a leg's party, gives the reports that are due, and ends its BCSM.
+func (s *step) dismiss(l *cvs.Leg, cause leg.Cause) {
+	connected := l.Line != 0
+	if connected {
+		s.hangUp(l.Line, cause)
+		l.Line, s.Record.Cause = 0, cause
+	}
+	s.account(l, cause, connected, nil)
+	s.endTerminating(l)
+	if l.Outgoing() {
+		if l.Point != bcsm.ODisconnect && l.Point != bcsm.OAbandon {
+			s.pass(l, bcsm.OException)
+		}
+		s.pass(l, bcsm.ONull)
+	}
+	s.forget(l)
+}
+
+// removeLeg takes one leg out of a segment that goes on.
+func (s *step) removeLeg(l *cvs.Leg, cause leg.Cause) {
+	s.dismiss(l, cause)
+	r := s.controller()
+	if cs := r.segment(l.Segment); cs != nil && cs.Interaction != nil && cs.Interaction.Leg == l.ID {
+		s.enter(r, cs, csWaiting)
+	}
+	s.View.RemoveLeg(l.ID)
 }
 
 // dropSegment takes a CS FSM to Idle, whether or not its call goes on.
@@ -176,6 +190,9 @@ func (s *step) entityReleased(r *relationship, id uint8, end ending) {
 }
 
 func (s *step) hangUp(line leg.ID, cause leg.Cause) {
-	s.command(leg.Release{Leg: line, Cause: cause})
+	// The far end of a watched call goes with the caller.
+	if line == leg.Caller || !s.Record.Watched {
+		s.command(leg.Release{Leg: line, Cause: cause})
+	}
 	s.unplug(line)
 }

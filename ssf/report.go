@@ -10,7 +10,6 @@ import (
 	"github.com/inssp/inssp/bcsm"
 	"github.com/inssp/inssp/cvs"
 	"github.com/inssp/inssp/inap"
-	"github.com/inssp/inssp/leg"
 )
 
 // requestReport arms all of the events or none.
@@ -27,6 +26,8 @@ func (s *step) requestReport(r *relationship, op *inap.RequestReportBCSMEvent) *
 			return no
 		case event.MonitorMode == inap.Transparent:
 			armed.Disarm(e.DP, e.Leg)
+		case s.Record.Watched && (e.Request || !watchable(e)) && !r.rules().narrow:
+			return onlyWatched()
 		case e.Request && !r.controls():
 			return outOfSequence("part 2, table 2-4-5", "a relationship that only monitors cannot arm a request")
 		default:
@@ -37,8 +38,10 @@ func (s *step) requestReport(r *relationship, op *inap.RequestReportBCSMEvent) *
 		s.note(r, needsDialogue, "no report can follow an End")
 	}
 	r.Armed = armed
-	if called := s.View.Leg(cvs.PassiveLeg); called != nil && !called.AnswerBy.IsZero() {
-		s.timeAnswer(called)
+	for i := range s.View.Legs {
+		if l := &s.View.Legs[i]; !l.AnswerBy.IsZero() {
+			s.timeAnswer(l)
+		}
 	}
 	s.settle()
 	return nil
@@ -57,61 +60,105 @@ func (s *step) edp(r *relationship, event *inap.BCSMEvent) (bcsm.EDP, *refusal) 
 	if no := checkMode(event.MonitorMode); no != nil {
 		return e, no
 	}
-	switch {
-	case event.EventTypeBCSM == inap.OrigAttemptAuthorized || event.EventTypeBCSM == inap.AnalysedInformation:
+	switch known := inap.EventTypeBCSM(e.DP) == event.EventTypeBCSM; {
+	case known && slices.Contains(r.rules().armable, e.DP):
+	case known && slices.Contains(r.rules().triggers, e.DP):
 		return e, refuse(inap.UnexpectedDataValue, badValue, e.DP.String()+" is a trigger, and cannot be armed as an event")
-	case inap.EventTypeBCSM(e.DP) != event.EventTypeBCSM || !slices.Contains(r.rules().armable, e.DP):
+	default:
 		return e, refuse(inap.ParameterOutOfRange, outOfRange, "the profile has no event type "+event.EventTypeBCSM.String())
 	}
+	// A leg that a terminating service creates in CS-2 has an originating half.
+	if e.DP.Terminating() != r.terminating() && (e.DP.Terminating() || !r.rules().general) {
+		return e, refuse(inap.UnexpectedDataValue, badValue, e.DP.String()+" belongs to the other half of the call")
+	}
 
-	usual := cvs.PassiveLeg
-	if e.DP == bcsm.OAbandon || e.DP == bcsm.ODisconnect {
+	kind, usual := e.DP.Originating(), s.usualCallee()
+	either := kind == bcsm.ODisconnect || kind == bcsm.OMidCall
+	if either || kind == bcsm.OAbandon {
 		usual = cvs.ControllingLeg
 	}
-	if e.DP == bcsm.ODisconnect && event.LegID == nil {
-		s.note(r, noDisconnectLeg, "O_Disconnect should name its leg; leg 1 is assumed")
+	if kind == bcsm.ODisconnect && event.LegID == nil {
+		s.note(r, noDisconnectLeg, e.DP.String()+" should name its leg; leg 1 is assumed")
 	}
-	l, cs, no := s.named(r, event.LegID, usual)
+	// Digits are dialled by the caller, whom an SCF may name for them.
+	if id := event.LegID; kind <= bcsm.AnalysedInformation && id != nil && id.Leg == cvs.ControllingLeg {
+		event.LegID = nil
+	}
+	l, cs, no := s.expected(r, event.LegID, usual)
 	switch {
 	case no != nil:
 		return e, no
 	case cs == nil:
 		return e, refuse(inap.UnknownLegID, unknownLeg, "the leg's segment has been let go")
-	case e.DP != bcsm.ODisconnect && l.ID != usual:
+	case kind == bcsm.OAbandon && l.Outgoing() && l.Passive(), !either && kind != bcsm.OAbandon && !l.Outgoing():
 		return e, refuse(inap.UnexpectedDataValue, badValue, e.DP.String()+" cannot happen on that leg")
 	}
-	e.Leg = l.ID
+	if e.Leg = l.ID; event.DPSpecificCriteria != nil {
+		no = s.criteria(r, &e, event.DPSpecificCriteria)
+	}
+	return e, no
+}
 
-	if c := event.DPSpecificCriteria; c != nil && c.ApplicationTimer != nil {
-		if e.DP != bcsm.ONoAnswer {
-			return e, s.tolerate(r, refuse(inap.UnexpectedParameter, badParameter, "only O_No_Answer has an application timer"))
+func (s *step) criteria(r *relationship, e *bcsm.EDP, c *inap.DPSpecificCriteria) *refusal {
+	misplaced := func(text string) *refusal { return s.tolerate(r, refuse(inap.UnexpectedParameter, badParameter, text)) }
+	switch kind := e.DP.Originating(); {
+	case c.ApplicationTimer != nil:
+		if kind != bcsm.ONoAnswer {
+			return misplaced("only O_No_Answer has an application timer")
 		}
 		e.Timer = time.Duration(*c.ApplicationTimer) * time.Second
 		if limit := s.config.noAnswer(); e.Timer >= limit {
 			s.note(r, longTimer, "the application timer must be shorter than the network's "+limit.String())
 		}
+	case c.NumberOfDigits != 0:
+		if kind != bcsm.CollectedInformation {
+			return misplaced("only Collected_Information has a number of digits")
+		}
+		e.Digits = uint8(c.NumberOfDigits)
+	case c.MidCallControlInfo != nil:
+		if kind != bcsm.OMidCall {
+			return misplaced("only a mid-call event has control codes")
+		}
+		return controlCodes(e, c.MidCallControlInfo)
 	}
-	return e, nil
+	return nil
 }
 
-func (s *step) eventReport(dp bcsm.Point, l *cvs.Leg, cause leg.Cause, request bool) *inap.EventReportBCSM {
-	op := &inap.EventReportBCSM{
-		EventTypeBCSM: inap.EventTypeBCSM(dp),
-		LegID:         &inap.LegID{Side: inap.Receiving, Leg: l.ID},
+// report sends the report of an EDP. It is a request only if the event has made none
+// yet, and report tells whether it has now.
+func (s *step) report(r *relationship, e bcsm.EDP, l *cvs.Leg, d inap.EventDetail, requested bool) bool {
+	request := e.Request && !requested && !s.forced && s.claim(r)
+	switch e.DP.Originating() {
+	case bcsm.CollectedInformation, bcsm.AnalysedInformation:
+		d.Called = s.scf(r).signalled(s.Setup.Called, maxCalledDigits)
+	case bcsm.OMidCall, bcsm.ODisconnect:
+		d.ConnectTime = new(s.tenths(s.answeredAt(l), math.MaxInt32))
 	}
+	op := &inap.EventReportBCSM{EventTypeBCSM: inap.EventTypeBCSM(e.DP), LegID: &inap.LegID{Side: inap.Receiving, Leg: l.ID}}
+	op.EventSpecificInformationBCSM = r.rules().profile.EventInformation(op.EventTypeBCSM, d)
 	if !request {
 		op.MiscCallInfo.MessageType = inap.Notification
 	}
-	switch c := signalledCause(cause); dp {
-	case bcsm.OCalledPartyBusy:
-		op.EventSpecificInformationBCSM = &inap.EventSpecificInformationBCSM{OCalledPartyBusy: &inap.BusyInfo{BusyCause: c}}
-	case bcsm.OAbandon:
-		op.EventSpecificInformationBCSM = &inap.EventSpecificInformationBCSM{OAbandon: &inap.AbandonInfo{AbandonCause: c}}
-	case bcsm.ODisconnect:
-		tenths := min(max(s.now.Sub(s.Record.Answered)/(100*time.Millisecond), 0), math.MaxInt32)
-		op.EventSpecificInformationBCSM = &inap.EventSpecificInformationBCSM{
-			ODisconnect: &inap.DisconnectInfo{ReleaseCause: c, ConnectTime: new(int32(tenths))},
-		}
+	if s.invoke(r, op) && e.DP == bcsm.ODisconnect && !request {
+		r.Last = new(r.outbox[len(r.outbox)-1])
 	}
-	return op
+	return requested || request
+}
+
+// answeredAt returns when a leg answered, or else when the call first was.
+func (s *state) answeredAt(l *cvs.Leg) time.Time {
+	if l.AnsweredAt.IsZero() {
+		return s.Record.Answered
+	}
+	return l.AnsweredAt
+}
+
+// tenths returns the time since a moment in units of 100 ms, or 0 if there was none.
+func (s *step) tenths(since time.Time, most int32) int32 { return tenths(since, s.now, most) }
+
+func tenths(from, to time.Time, most int32) int32 {
+	if from.IsZero() {
+		return 0
+	}
+	return int32(min(max(to.Sub(from)/(100*time.Millisecond), 0), time.Duration(most)))
 }

@@ -14,12 +14,24 @@ type rules struct {
 	operations map[inap.OpCode]admission
 	// acknowledged has the last disconnect notification wait for an End.
 	acknowledged bool
+	// narrow holds the SCF to what only JT-Q1228-b demands: no element beyond the
+	// profile's, errors in an End, nothing after the instruction, and resources only
+	// before the answer. The clauses that findings carry are that standard's.
+	narrow bool
+	// general allows call party handling on any view.
+	general bool
+	// triggers are the points at which the SCF can be asked, and notifies says that it
+	// can also be merely told.
+	triggers []bcsm.Point
+	notifies bool
+	// describe adds to an InitialDP what only this profile has. It reports false if
+	// the called number does not fit.
+	describe func(s *step, scf *SCF, o origin, op *inap.InitialDP) bool
 	// armable are the points that the SCF may arm.
 	armable []bcsm.Point
-	// continueAt are the points at which the letter allows Continue.
+	// continueAt are the points at which the letter allows Continue; nil means all.
 	continueAt []bcsm.Point
-	// routeAt are the points at which the call can be given a destination or a
-	// resource.
+	// routeAt are the points at which the call can be given a destination.
 	routeAt []bcsm.Point
 }
 
@@ -57,12 +69,15 @@ var ttc = &rules{
 		code[inap.MergeCallSegments]():                       {"17.68.3.1", when(csWaiting), nil},
 	},
 	acknowledged: true,
+	narrow:       true,
+	triggers:     []bcsm.Point{bcsm.OrigAttemptAuthorized, bcsm.AnalysedInformation},
+	describe:     describeTTC,
 	armable:      []bcsm.Point{bcsm.OCalledPartyBusy, bcsm.ONoAnswer, bcsm.OAnswer, bcsm.ODisconnect, bcsm.OAbandon},
 	continueAt:   []bcsm.Point{bcsm.OAnswer},
 	routeAt:      []bcsm.Point{bcsm.OrigAttemptAuthorized, bcsm.AnalysedInformation, bcsm.OCalledPartyBusy, bcsm.ONoAnswer},
 }
 
-var profiles = []*rules{ttc}
+var profiles = []*rules{ttc, cs1, cs2, cap2}
 
 // Profiles returns the profiles that an SCF may have.
 func Profiles() []*inap.Profile {
@@ -73,13 +88,36 @@ func Profiles() []*inap.Profile {
 	return all
 }
 
-func (r *relationship) rules() *rules {
+// TriggerPoints returns the points at which a Trigger may be for an SCF of a profile,
+// with or without Notify, in the order in which a call meets them.
+func TriggerPoints(p *inap.Profile, notify bool) []bcsm.Point {
+	if rules := rulesOf(p.Name); !notify || rules.notifies {
+		return slices.Clone(rules.triggers)
+	}
+	return nil
+}
+
+func rulesOf(name string) *rules {
 	for _, p := range profiles {
-		if p.profile.Name == r.Profile {
+		if p.profile.Name == name {
 			return p
 		}
 	}
 	return ttc
+}
+
+func (r *relationship) rules() *rules { return rulesOf(r.Profile) }
+
+// cite returns the clause of a departure, or nothing where it is not known for the
+// profile. op is the operation in hand, if any.
+func (p *rules) cite(d departure, op *inap.OperationSpec) string {
+	switch {
+	case p.narrow:
+		return d.clause
+	case op != nil && d == wrongState(d.clause):
+		return p.operations[op.Code].clause
+	}
+	return ""
 }
 
 // admit checks an operation against the state of the segment that it is for. A

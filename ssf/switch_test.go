@@ -18,6 +18,7 @@ type modelSwitch struct {
 	last     leg.ID
 	ringback bool
 	playing  bool
+	watched  bool
 	// unseen are the legs that have gone without the call being told.
 	unseen []leg.ID
 	// answeredBy is the far end that answered the caller.

@@ -40,17 +40,51 @@ func (s *step) await(r *relationship, id int8, op inap.Operation, segments ...ui
 	r.Pending = &pending{ID: id, Op: op.Code(), Segments: segments, Deadline: s.now.Add(s.scf(r).resourceSetup())}
 }
 
+// resourceFor admits an operation that dials resources.
+func (s *step) resourceFor(r *relationship, op inap.Operation, id inap.CallSegmentID, lines int) (*segment, *refusal) {
+	cs, no := s.addressed(r, op, nil, id)
+	switch {
+	case no != nil:
+		return nil, no
+	case r.rules().narrow && s.vacancy(r, cs) == nil:
+		return nil, notRoutable(r, op)
+	}
+	return cs, s.room(lines)
+}
+
+// interlocutor returns the party that an operation joins to a resource: the one that it
+// names, or else the first of its segment.
+func (s *step) interlocutor(r *relationship, op inap.Operation, legID *inap.LegID, id inap.CallSegmentID) (*cvs.Leg, *segment, *refusal) {
+	cs, no := s.addressed(r, op, legID, id)
+	if no != nil {
+		return nil, nil, no
+	}
+	for _, l := range s.View.In(cs.ID) {
+		if (legID == nil || legID.Leg == l.ID) && present(l) {
+			return l, cs, nil
+		}
+	}
+	if legID == nil {
+		return nil, nil, outOfSequence("", "the segment has no party")
+	}
+	return nil, nil, refuse(inap.UnknownLegID, unknownLeg, "leg "+strconv.Itoa(int(legID.Leg))+" has no party")
+}
+
+// present reports whether a leg has a party who can hear the switch.
+func present(l *cvs.Leg) bool { return l.Line != 0 && (!l.Outgoing() || l.Stage == leg.Up) }
+
 func (s *step) establish(r *relationship, id int8, op *inap.EstablishTemporaryConnection) *refusal {
-	cs, _, no := s.routable(r, op, 1)
+	cs, no := s.resourceFor(r, op, op.CallSegmentID, 1)
 	if no != nil {
 		return no
 	}
-	l, _, no := s.named(r, op.LegID, cvs.ControllingLeg)
-	if no != nil {
-		return no
+	if op.LegID != nil {
+		if _, cs, no = s.interlocutor(r, op, op.LegID, 0); no != nil {
+			return no
+		}
 	}
-	if l.Line == 0 {
-		return refuse(inap.UnknownLegID, unknownLeg, "leg "+strconv.Itoa(int(l.ID))+" has no party")
+	if s.View.Parties(cs.ID) == 0 {
+		return notRoutable(r, op)
 	}
 	var carrier inap.Octets
 	if op.TTC != nil {
@@ -60,14 +94,14 @@ func (s *step) establish(r *relationship, id int8, op *inap.EstablishTemporaryCo
 	if no != nil {
 		return no
 	}
-	s.View.Segment(cs.ID).Resource = &cvs.Resource{Line: s.dial(setup, false)}
+	s.View.Segment(cs.ID).Resource = &cvs.Resource{Line: s.dial(leg.Dial{Setup: setup})}
 	s.enter(r, cs, csTemporary)
 	s.await(r, id, op, cs.ID)
 	return nil
 }
 
 func (s *step) initiate(r *relationship, id int8, op *inap.InitiateTemporaryConnections) *refusal {
-	if _, _, no := s.routable(r, op, len(op.Connections)); no != nil {
+	if _, no := s.resourceFor(r, op, 0, len(op.Connections)); no != nil {
 		return no
 	}
 	if len(s.View.Segments) > 1 {
@@ -95,7 +129,7 @@ func (s *step) initiate(r *relationship, id int8, op *inap.InitiateTemporaryConn
 		}
 	}
 	for i, c := range op.Connections {
-		resource := &cvs.Resource{Line: s.dial(setups[i], false), ReleaseWith: segmentID(c.ReleaseCondition)}
+		resource := &cvs.Resource{Line: s.dial(leg.Dial{Setup: setups[i]}), ReleaseWith: segmentID(c.ReleaseCondition)}
 		s.View.Segments = append(s.View.Segments, cvs.Segment{ID: ids[i], Resource: resource})
 		r.Segments = append(r.Segments, &segment{ID: ids[i], State: csIdle})
 	}
@@ -175,7 +209,7 @@ func (s *step) releaseResource(id uint8, cause leg.Cause) {
 // disconnectForward releases the resource of the leg named, or the only one. It
 // is tolerated when the resource has just hung up by itself, which the SCF may
 // not have heard yet.
-func (s *step) disconnectForward(r *relationship, op inap.Operation, id *inap.LegID) *refusal {
+func (s *step) disconnectForward(r *relationship, op inap.Operation, id *inap.LegID, segmentID inap.CallSegmentID) *refusal {
 	cs := r.principal()
 	if !r.suspended() {
 		return s.admit(r, op, cs)
@@ -185,18 +219,24 @@ func (s *step) disconnectForward(r *relationship, op inap.Operation, id *inap.Le
 		if _, cs, no = s.named(r, id, 0); no != nil {
 			return no
 		}
+	} else if segmentID != 0 {
+		if cs = r.segment(uint8(segmentID)); cs == nil {
+			return refuse(inap.UnexpectedDataValue, badSegment, "the call has no such segment")
+		}
 	} else if len(r.Segments) > 1 {
 		no := outOfSequence("17.45.1", "with several call segments, the operation with an argument is needed")
-		joined := slices.DeleteFunc(slices.Clone(r.Segments), func(cs *segment) bool { return cs.State != csTemporary })
+		joined := slices.DeleteFunc(slices.Clone(r.Segments), func(cs *segment) bool { return !cs.hasResource() })
 		if len(joined) != 1 || s.tolerate(r, no) != nil {
 			return no
 		}
 		cs = joined[0]
 	}
-	if no := s.admit(r, op, cs); no != nil || cs.State != csTemporary {
+	if no := s.admit(r, op, cs); no != nil || !cs.hasResource() {
 		return no
 	}
-	r.Pending = nil
+	if r.Pending != nil && slices.Contains(r.Pending.Segments, cs.ID) {
+		r.Pending = nil
+	}
 	s.releaseResource(cs.ID, leg.NormalClearing)
 	s.enter(r, cs, csWaiting)
 	return nil

@@ -1,6 +1,7 @@
 package ssf
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/inssp/inssp/bcsm"
@@ -14,7 +15,7 @@ type timer struct {
 	at   time.Time
 	kind timerKind
 	r    *relationship
-	id   uint8 // of the segment or the leg
+	id   uint8 // of the segment or the leg, or the index of the meter
 }
 
 type timerKind uint8
@@ -26,6 +27,9 @@ const (
 	ackTimer
 	answerTimer
 	farewellTimer
+	interactionTimer
+	diallingTimer
+	meterTimer
 )
 
 // Deadline returns when the call next needs a [Tick]; zero if it needs none.
@@ -39,6 +43,12 @@ func (s *state) next() (first timer) {
 	}
 	for _, r := range s.Relationships {
 		consider(timer{r.AckBy, ackTimer, r, 0})
+		for _, cs := range r.Segments {
+			if ui := cs.Interaction; ui != nil {
+				consider(timer{ui.Until, interactionTimer, r, cs.ID})
+				consider(timer{ui.Next, interactionTimer, r, cs.ID})
+			}
+		}
 		// While resources are being called, it is not the SCF that the call waits for.
 		if r.Pending != nil {
 			consider(timer{r.Pending.Deadline, setupTimer, r, 0})
@@ -53,6 +63,12 @@ func (s *state) next() (first timer) {
 	}
 	if s.Farewell != nil {
 		consider(timer{s.Farewell.Deadline, farewellTimer, nil, 0})
+	}
+	if s.Dialling != nil {
+		consider(timer{s.Dialling.Deadline, diallingTimer, nil, 0})
+	}
+	for i, m := range s.Meters {
+		consider(timer{m.next(), meterTimer, nil, uint8(i)})
 	}
 	return first
 }
@@ -79,20 +95,33 @@ func (s *step) expire() {
 		s.partyGone(called, ending{cause: leg.NoAnswer})
 	case farewellTimer:
 		s.releaseAll(ending{cause: s.Farewell.Cause})
+	case interactionTimer:
+		s.interactionExpired(t.r, t.r.segment(t.id))
+	case diallingTimer:
+		s.dialled()
+	case meterTimer:
+		s.meterExpired(s.Meters[t.id])
 	}
 }
 
 // segmentExpired is the expiry of Tssf (16.2.1), or of the bound on a temporary
 // connection, which is treated alike.
 func (s *step) segmentExpired(r *relationship, cs *segment) {
-	if cs.State == csWaiting {
-		s.note(r, tssfExpired, "no instruction came within "+s.scf(r).tssf().String())
-	} else {
+	switch cs.State {
+	case csWaiting:
+		s.note(r, tssfExpired, "no instruction came within "+cmp.Or(cs.Tssf, s.scf(r).tssf()).String())
+	case csInteracting:
+		s.note(r, tssfExpired, "no instruction ended the user interaction in time")
+	case csMonitoring:
+		s.note(r, overLimit, "a party was on hold too long")
+	default:
 		s.note(r, overLimit, "a temporary connection was held too long")
 	}
 	end := ending{cause: leg.TimerExpired, reason: inap.ReasonTimerExpired}
 	switch {
-	case len(r.Segments) == 1:
+	case cs.State == csMonitoring:
+		s.releaseSegment(cs.ID, end)
+	case len(r.Segments) == 1 || r.rules().general:
 		s.abort(r, inap.AbortTimerExpired, Silent)
 	case cs.State == csReserving:
 		s.releaseSegment(cs.ID, end)
@@ -127,4 +156,22 @@ func (s *step) tackExpired(r *relationship) {
 	}
 	r.outbox = append(r.outbox, *r.Last)
 	r.Repeated, r.AckBy = true, s.now.Add(s.scf(r).tack())
+}
+
+// resetTimer gives Tssf another value until the segment changes state (EN 18.82).
+func (s *step) resetTimer(r *relationship, op *inap.ResetTimer) *refusal {
+	cs, no := s.addressed(r, op, nil, op.CallSegmentID)
+	if no != nil {
+		return no
+	}
+	if op.TimerID != inap.Tssf {
+		return refuse(inap.ParameterOutOfRange, outOfRange, "there is no timer "+op.TimerID.String())
+	}
+	cs.Tssf = max(time.Duration(op.TimerValue)*time.Second, time.Millisecond)
+	if limit := s.scf(r).resourceHold(); cs.Tssf > limit {
+		s.note(r, overLimit, "Tssf is set to no more than "+limit.String())
+		cs.Tssf = limit
+	}
+	s.enter(r, cs, cs.State)
+	return nil
 }

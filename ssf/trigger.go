@@ -14,7 +14,7 @@ const MaxPrefix = 32
 // Trigger is a trigger detection point with its criteria (part 2, 4.2.6). A
 // criterion that is left empty fits every call.
 type Trigger struct {
-	// DP is bcsm.OrigAttemptAuthorized or bcsm.AnalysedInformation.
+	// DP is one of the [TriggerPoints] of the SCF's profile.
 	DP bcsm.Point
 	// Prefix begins the called number.
 	Prefix string
@@ -27,6 +27,11 @@ type Trigger struct {
 	Context string
 	// Once keeps the trigger from being met again after a Connect.
 	Once bool
+	// Notify only tells the SCF of the call, which goes on at once (TDP-N).
+	Notify bool
+	// FollowRedirects holds the call, and follows a redirection by the far end (TTC
+	// JT-Q1218-a, annex C). Such a trigger needs no SCF.
+	FollowRedirects bool
 
 	ServiceKey int32
 	SCF        string
@@ -134,13 +139,21 @@ func (t *Trigger) narrowness() int {
 // All returns the triggers in the order in which they were added.
 func (ts *Triggers) All() []*Trigger { return slices.Clip(ts.all) }
 
-// First returns the trigger that a call meets first when it is offered, or nil.
-func (ts *Triggers) First(s *leg.Setup) *Trigger {
-	if t := ts.match(bcsm.OrigAttemptAuthorized, s); t != nil {
-		return t
+// First returns the trigger that a call meets first when it is offered, or nil. One
+// that asks an SCF for instructions comes before any that does not.
+func (ts *Triggers) First(s *leg.Setup) (first *Trigger) {
+	for _, dp := range allTriggerPoints {
+		switch t := ts.match(dp, s); {
+		case t != nil && t.asks():
+			return t
+		case first == nil:
+			first = t
+		}
 	}
-	return ts.match(bcsm.AnalysedInformation, s)
+	return first
 }
+
+func (t *Trigger) asks() bool { return !t.Notify && (t.SCF != "" || !t.FollowRedirects) }
 
 // match returns the trigger at dp that fits best: the longest called prefix,
 // then the longest calling number, then one that names the context, then one

@@ -200,7 +200,9 @@ func (w *world) checkLeaks() {
 	if w.call.Done() != (!open && len(held) == 0) {
 		w.fatalf("Done is %v with legs %v and dialogues %+v", w.call.Done(), held, w.dialogues)
 	}
-	talking := w.sw.legs[leg.Caller] == leg.Up && w.sw.answerer() != 0 && w.called().Point == bcsm.OActive
+	talking := len(held) > 0 && !slices.ContainsFunc(w.call.state.View.Legs, func(l cvs.Leg) bool {
+		return l.Outgoing() && l.Point != bcsm.OActive || w.sw.legs[l.Line] != leg.Up || len(w.sw.pathOf(l.Line).Legs) < 2 && !w.sw.watched
+	})
 	if !w.call.Done() && !talking && w.call.Deadline().IsZero() {
 		w.fatalf("the call waits without a timer")
 	}
@@ -255,7 +257,7 @@ func (w *world) finish() {
 			}
 			return
 		case w.call.Deadline().IsZero():
-			w.event(leg.Released{Leg: leg.Caller, Cause: leg.NormalClearing})
+			w.event(leg.Released{Leg: w.sw.lines()[0], Cause: leg.NormalClearing})
 		default:
 			w.tick()
 		}

@@ -1,0 +1,60 @@
+package ssf
+
+// Continue (17.39) and ContinueWithArgument (EN 18.34).
+
+import (
+	"slices"
+
+	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/inap"
+)
+
+func (s *step) continueCall(r *relationship, op *inap.Continue) *refusal {
+	if len(r.Segments) > 1 {
+		return outOfSequence("17.39.1", "not allowed with several call segments")
+	}
+	cs := r.principal()
+	if no := s.admit(r, op, cs); no != nil || cs == nil || cs.State != csWaiting {
+		return no
+	}
+	called, at := s.View.Leg(cvs.PassiveLeg), r.rules().continueAt
+	if called != nil && at != nil && !slices.Contains(at, called.Point) {
+		no := refuse(inap.UnexpectedComponentSequence, continueElsewhere, "the call waits at "+called.Point.String())
+		if no = s.tolerate(r, no); no != nil {
+			return no
+		}
+	}
+	s.continueSegment(r, cs)
+	return nil
+}
+
+// continueWith answers one request if it names a leg, and all of a segment's otherwise.
+// An SCF may send one for each, so one that finds nothing waiting is no fault.
+func (s *step) continueWith(r *relationship, op *inap.ContinueWithArgument) *refusal {
+	cs, no := s.addressed(r, op, op.LegID, op.CallSegmentID)
+	if no != nil || cs == nil || cs.State != csWaiting {
+		return no
+	}
+	if op.CallSegmentID != 0 {
+		cs.Outstanding = 1
+	}
+	s.continueSegment(r, cs)
+	return nil
+}
+
+func (s *step) continueSegment(r *relationship, cs *segment) {
+	if cs.Outstanding > 1 {
+		cs.Outstanding--
+		return
+	}
+	cs.Outstanding, cs.Gone = 0, 0
+	// One party alone has no call to go on with, unless the SCF has set it apart.
+	legs := s.View.In(cs.ID)
+	if len(legs) == 0 || len(legs) == 1 && (!s.View.Shaped || legs[0].Line == 0 && s.attemptOf(legs[0].ID) < 0) {
+		s.releaseSegment(cs.ID, ending{cause: s.Record.Cause, known: true})
+		return
+	}
+	s.monitor(r, cs)
+	s.resumeSegment(cs.ID)
+	s.settle()
+}

@@ -1,0 +1,224 @@
+package ssf
+
+// Call party handling on any view: SplitLeg (EN 18.96), DisconnectLeg (EN 18.39),
+// MoveLeg (EN 18.64) and MergeCallSegments (EN 18.61). Each leaves the segments that it
+// touches waiting for instructions.
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/inssp/inssp/bcsm"
+	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/leg"
+)
+
+// shapeable admits an operation that changes the view of a call.
+func (s *step) shapeable(r *relationship, op inap.Operation, cs *segment) *refusal {
+	switch no := s.admit(r, op, cs); {
+	case no != nil:
+		return no
+	case s.Record.Watched:
+		return onlyWatched()
+	case !r.controls() && !s.Record.Initiated || !s.claim(r):
+		return outOfSequence("", "the SCF only monitors the call")
+	}
+	return nil
+}
+
+func (s *step) newLeg(id uint8) *refusal {
+	switch {
+	case id == 0 || s.View.Leg(id) != nil:
+		return refuse(inap.UnexpectedDataValue, badValue, "the new leg's id is 0 or in use")
+	case len(s.View.Legs) >= maxLegs:
+		return refuse(inap.TaskRefused, overLimit, "the call has too many legs")
+	}
+	return nil
+}
+
+func (s *step) newSegment(id uint8) *refusal {
+	switch {
+	case s.View.Segment(id) != nil:
+		return refuse(inap.UnexpectedDataValue, badSegment, "the new segment's id is in use")
+	case len(s.View.Segments) >= maxLegs:
+		return refuse(inap.TaskRefused, overLimit, "the call has too many segments")
+	}
+	return nil
+}
+
+// addSegment creates the segment into which a leg has been put.
+func (s *step) addSegment(r *relationship, id uint8) {
+	s.View.Segments, s.View.Shaped = append(s.View.Segments, cvs.Segment{ID: id}), true
+	cs := &segment{ID: id, State: csIdle}
+	r.Segments = append(r.Segments, cs)
+	s.interrupt(r, cs)
+}
+
+// createCalled returns the leg that a Connect creates. It is the vacant one under a new
+// id, or else a new one, to which the segment's lone party is the caller (EN 18.29.3.1).
+func (s *step) createCalled(segment, id uint8, vacant *cvs.Leg) *cvs.Leg {
+	s.View.Shaped = true
+	if vacant != nil {
+		s.account(vacant, leg.Unspecified, false, nil)
+		s.forget(vacant)
+		vacant.ID = id
+		return vacant
+	}
+	caller := s.lone(segment)
+	if s.endTerminating(caller); caller.Point == bcsm.OActive {
+		s.pass(caller, bcsm.OMidCall)
+	}
+	s.pass(caller, bcsm.ONull)
+	caller.Apart = false
+	s.View.Legs = append(s.View.Legs, cvs.Leg{ID: id, Segment: segment})
+	return s.View.Leg(id)
+}
+
+// handled admits an operation on one leg, and returns it with its CS FSM. The leg is
+// nil if it is a caller who has just left.
+func (s *step) handled(r *relationship, op inap.Operation, id *inap.LegID) (*cvs.Leg, *segment, *refusal) {
+	cs, no := s.addressed(r, op, id, 0)
+	if no == nil {
+		no = s.shapeable(r, op, cs)
+	}
+	return s.View.Leg(id.Leg), cs, no
+}
+
+func noParty() *refusal { return refuse(inap.UnexpectedDataValue, badValue, "the leg has no party") }
+
+func (s *step) splitLeg(r *relationship, op *inap.SplitLeg) *refusal {
+	l, source, no := s.handled(r, op, &op.LegToBeSplit)
+	switch {
+	case no != nil:
+		return no
+	case l == nil || l.Line == 0:
+		return noParty()
+	case s.View.Parties(source.ID) < 2:
+		return outOfSequence("", "the leg is the only party in its segment")
+	}
+	id := uint8(op.NewCallSegment)
+	if no := s.newSegment(id); no != nil {
+		return no
+	}
+	l.Segment = id
+	s.interrupt(r, source)
+	s.addSegment(r, id)
+	return nil
+}
+
+func (s *step) disconnectLeg(r *relationship, op *inap.DisconnectLeg) *refusal {
+	l, cs, no := s.handled(r, op, &op.LegToBeReleased)
+	if no != nil {
+		return no
+	}
+	cause := leg.Unspecified
+	if op.ReleaseCause != nil {
+		cause = cmp.Or(leg.Cause(op.ReleaseCause.Value), cause)
+	}
+	if s.View.Shaped = true; l != nil {
+		s.removeLeg(l, cause)
+	}
+	if s.View.Parties(cs.ID) == 0 {
+		s.releaseSegment(cs.ID, ending{cause: cause, known: true, ordered: true})
+	} else {
+		s.interrupt(r, cs)
+		s.settle()
+	}
+	return nil
+}
+
+// receiver returns the segment that legs are to be moved to.
+func (s *step) receiver(r *relationship, op inap.Operation, source *segment, id inap.CallSegmentID) (*segment, *refusal) {
+	target := r.segment(segmentID(id))
+	if target == nil || target == source {
+		return nil, refuse(inap.UnexpectedDataValue, badSegment, "the target is not another segment of the call")
+	}
+	for _, a := range s.Attempts {
+		if in := s.View.Leg(a.Leg).Segment; in == source.ID || in == target.ID {
+			return nil, outOfSequence("", "a leg has yet to be dialled; continue its segment first")
+		}
+	}
+	return target, s.admit(r, op, target)
+}
+
+func (s *step) moveAnyLeg(r *relationship, op *inap.MoveLeg) *refusal {
+	l, source, no := s.handled(r, op, &op.LegIDToMove)
+	if no != nil {
+		return no
+	}
+	target, no := s.receiver(r, op, source, op.TargetCallSegment)
+	switch {
+	case no != nil:
+		return no
+	case l == nil || l.Line == 0:
+		return noParty()
+	case s.View.Parties(source.ID) == 1:
+		s.View.Merge(source.ID, target.ID)
+		s.enter(r, source, csIdle)
+	default:
+		l.Segment = target.ID
+		s.interrupt(r, source)
+	}
+	s.unite(r, target)
+	return nil
+}
+
+func (s *step) mergeAny(r *relationship, op *inap.MergeCallSegments) *refusal {
+	source, no := s.addressed(r, op, nil, op.SourceCallSegment)
+	if no != nil {
+		return no
+	}
+	target, no := s.receiver(r, op, source, op.TargetCallSegment)
+	if no == nil {
+		s.View.Merge(source.ID, target.ID)
+		s.enter(r, source, csIdle)
+		s.unite(r, target)
+	}
+	return no
+}
+
+// unite connects the parties that a segment now has. They take the place of any leg
+// without one, and one ContinueWithArgument resumes them all.
+func (s *step) unite(r *relationship, cs *segment) {
+	for _, was := range slices.Clone(s.View.Legs) {
+		switch l := s.View.Leg(was.ID); {
+		case l.Segment != cs.ID:
+		case l.Line == 0:
+			s.removeLeg(l, leg.Unspecified)
+		default:
+			l.Apart = false
+		}
+	}
+	cs.Outstanding = 1
+	s.interrupt(r, cs)
+}
+
+// lone returns the party of a segment that has no other leg, or nil.
+func (s *state) lone(segment uint8) *cvs.Leg {
+	if legs := s.View.In(segment); len(legs) == 1 && present(legs[0]) {
+		return legs[0]
+	}
+	return nil
+}
+
+// mindLoneParties bounds the time for which a party is on hold, and releases one that
+// no SCF is left to join to another.
+func (s *step) mindLoneParties() {
+	if !s.View.Shaped {
+		return
+	}
+	for _, seg := range slices.Clone(s.View.Segments) {
+		r, alone := s.controller(), s.lone(seg.ID) != nil
+		switch cs := r.segment(seg.ID); {
+		case cs == nil && alone:
+			s.releaseSegment(seg.ID, ending{cause: leg.NormalClearing})
+		case cs == nil || cs.State != csMonitoring:
+		case !alone:
+			cs.Deadline = time.Time{}
+		case cs.Deadline.IsZero():
+			cs.Deadline = s.now.Add(s.scf(r).resourceHold())
+		}
+	}
+}

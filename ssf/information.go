@@ -1,0 +1,88 @@
+package ssf
+
+// CallInformationRequest (TS 11.10) and CallInformationReport (TS 11.9).
+
+import (
+	"math"
+	"slices"
+
+	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/leg"
+)
+
+// inquiry is what an SCF wants to know of a leg when it ends.
+type inquiry struct {
+	Leg uint8 `json:"leg"`
+	// Named says that the request named the leg, so that the report does.
+	Named  bool                            `json:"named,omitempty"`
+	Types  []inap.RequestedInformationType `json:"types"`
+	Called string                          `json:"called,omitempty"`
+}
+
+func (s *step) requestInformation(r *relationship, op *inap.CallInformationRequest) *refusal {
+	if no := s.admit(r, op, r.principal()); no != nil {
+		return no
+	}
+	l, _, no := s.expected(r, op.LegID, s.usualCallee())
+	if no != nil {
+		return no
+	}
+	q := inquiry{Leg: l.ID, Named: op.LegID != nil, Types: op.RequestedInformationTypeList, Called: s.Setup.Called}
+	// What the profile cannot report is not offered.
+	if _, err := r.rules().profile.Encode(s.information(r, q, l, leg.Unspecified)); err != nil {
+		return refuse(inap.RequestedInfoError, badValue, "the profile has no such information")
+	}
+	if r.closed {
+		s.note(r, needsDialogue, "no report can follow an End")
+	}
+	r.Inquiries = append(slices.DeleteFunc(r.Inquiries, func(o inquiry) bool { return o.Leg == q.Leg }), q)
+	return nil
+}
+
+// account gives the reports that the end of a leg makes due, which come before that of
+// the event. connected says that it had a line. concerns, unless nil, picks the SCFs.
+func (s *step) account(l *cvs.Leg, cause leg.Cause, connected bool, concerns func(*relationship) bool) {
+	if len(s.Meters) > 0 {
+		s.closeMeters(l, connected, concerns)
+	}
+	for _, r := range s.Relationships {
+		i := slices.IndexFunc(r.Inquiries, func(q inquiry) bool { return q.Leg == l.ID })
+		if i >= 0 && (concerns == nil || concerns(r)) {
+			s.invoke(r, s.information(r, r.Inquiries[i], l, cause))
+			r.Inquiries = slices.Delete(r.Inquiries, i, i+1)
+		}
+	}
+}
+
+func (s *step) information(r *relationship, q inquiry, l *cvs.Leg, cause leg.Cause) *inap.CallInformationReport {
+	op := &inap.CallInformationReport{}
+	if q.Named {
+		op.LegID = &inap.LegID{Side: inap.Receiving, Leg: q.Leg}
+	}
+	connected, attempted := l.AnsweredAt, l.AnsweredAt
+	if attempted.IsZero() {
+		if attempted = s.now; !l.Outgoing() {
+			connected = s.Record.Offered
+		}
+	}
+	for _, t := range q.Types {
+		var v inap.RequestedInformationValue
+		switch t {
+		case inap.InfoAttemptElapsedTime:
+			v.AttemptElapsedTime = new(tenths(l.DialledAt, attempted, 10*math.MaxUint8) / 10)
+		case inap.InfoStopTime:
+			v.StopTime = new(inap.NewTimestamp(s.now))
+		case inap.InfoConnectedElapsedTime:
+			v.ConnectedElapsedTime = new(s.tenths(connected, math.MaxInt32))
+		case inap.InfoCalledAddress:
+			if v.CalledAddress = s.scf(r).signalled(q.Called, maxCalledDigits); v.CalledAddress == nil {
+				v.CalledAddress = &inap.Number{}
+			}
+		case inap.InfoReleaseCause:
+			v.ReleaseCause = signalledCause(cause)
+		}
+		op.RequestedInformationList = append(op.RequestedInformationList, inap.RequestedInformation{Type: t, Value: v})
+	}
+	return op
+}

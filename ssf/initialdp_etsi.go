@@ -1,0 +1,98 @@
+package ssf
+
+// The InitialDP of CS-1, CS-2 (EN 18.56) and CAP (TS 11.30).
+
+import (
+	"cmp"
+	"encoding/binary"
+
+	"github.com/inssp/inssp/bcsm"
+	"github.com/inssp/inssp/inap"
+)
+
+var (
+	// speechALaw is the user service information of a call of speech (ITU-T Q.931, 4.5.5).
+	speechALaw = inap.Octets{0x80, 0x90, 0xa3}
+	telephony  = &inap.BasicServiceCode{Teleservice: inap.Octets{0x11}}
+)
+
+// callDiverted is a redirecting indicator (ITU-T Q.763, 3.45).
+const callDiverted = 3
+
+// describeParties adds who calls, from where, and who has diverted the call.
+func (s *step) describeParties(scf *SCF, op *inap.InitialDP, limit int) {
+	op.CallingPartyNumber = cmp.Or(scf.callingNumber(s.Setup.Calling, limit), op.CallingPartyNumber)
+	op.LocationNumber = cmp.Or(scf.signalled(s.Setup.Forward.LocationNumber, limit), op.LocationNumber)
+	for _, n := range scf.genericNumbers(s.Setup.Forward.GenericNumbers, s.Setup.Calling.Withheld) {
+		if n.Qualifier == inap.QualifierAdditionalCalling {
+			op.AdditionalCallingPartyNumber = &n
+		}
+	}
+	if d := s.Setup.Redirection; d.From.Number != "" || d.Count > 0 {
+		op.RedirectingPartyID, op.OriginalCalledPartyID = scf.party(d.From, limit), scf.party(d.Original, limit)
+		op.RedirectionInformation = &inap.RedirectionInformation{
+			Indicator: callDiverted, Counter: min(max(d.Count, 1), maxDiversions), Reason: inap.RedirectionReason(d.Reason & 0x0f),
+		}
+	}
+}
+
+// describeMobile adds what the switch was told of a mobile subscriber.
+func (s *step) describeMobile(scf *SCF, op *inap.InitialDP) {
+	forward := &s.Setup.Forward
+	if n := len(forward.IMSI); n >= 5 && n <= 15 && only(forward.IMSI, decimal) {
+		op.IMSI = new(inap.IMSI(forward.IMSI))
+	}
+	op.MSCAddress = cmp.Or(nodeAddress(forward.MSCAddress), op.MSCAddress)
+	cell := new(inap.Cell)
+	if forward.Cell == "" || cell.UnmarshalText([]byte(forward.Cell)) != nil {
+		cell = nil
+	}
+	vlr, number := nodeAddress(forward.VLRNumber), scf.signalled(forward.LocationNumber, maxMobileDigits)
+	if cell == nil && vlr == nil && (number == nil || op.LocationInformation == nil) {
+		return
+	}
+	l := *cmp.Or(op.LocationInformation, &inap.LocationInformation{Age: new(int32(0))})
+	l.Cell, l.VLRNumber, l.LocationNumber = cmp.Or(cell, l.Cell), cmp.Or(vlr, l.VLRNumber), cmp.Or(number, l.LocationNumber)
+	op.LocationInformation = &l
+}
+
+// nodeAddress returns the number of a network node, which is always international.
+func nodeAddress(text string) *inap.Number {
+	n := new(SCF).signalled(text, maxMobileDigits)
+	if n != nil {
+		n.Nature = inap.NatureInternational
+	}
+	return n
+}
+
+func describeCS1(s *step, scf *SCF, o origin, op *inap.InitialDP) bool {
+	s.describeParties(scf, op, maxCallingDigits)
+	if o.Gapping != inap.NoGapping {
+		op.CGEncountered = &o.Gapping
+	}
+	// Before it is analysed, a number may be yet to come.
+	return s.describeFixed(scf, op) || o.DP == bcsm.OrigAttemptAuthorized || o.DP == bcsm.CollectedInformation && s.Setup.Called == ""
+}
+
+func describeCS2(s *step, scf *SCF, o origin, op *inap.InitialDP) bool {
+	s.describeGeneric(scf, op)
+	s.describeMobile(scf, op)
+	return describeCS1(s, scf, o, op)
+}
+
+func describeCAP(s *step, scf *SCF, o origin, op *inap.InitialDP) bool {
+	s.describeParties(scf, op, maxMobileDigits)
+	s.describeMobile(scf, op)
+	s.describeBearer(op, inap.BearerCapability{BearerCap: speechALaw})
+	op.BasicServiceCode = cmp.Or(op.BasicServiceCode, telephony)
+	op.TimeAndTimezone = new(inap.NewTimestamp(s.now))
+	op.CallReferenceNumber = orOctets(op.CallReferenceNumber, binary.BigEndian.AppendUint64(nil, uint64(s.Record.Offered.UnixNano())))
+	called := scf.signalled(s.Setup.Called, maxCalledDigits)
+	if o.DP.Terminating() {
+		op.CalledPartyNumber = called
+		op.SubscriberState = cmp.Or(op.SubscriberState, &inap.SubscriberState{NotProvidedFromVLR: true})
+	} else {
+		op.CalledPartyBCDNumber = called
+	}
+	return called != nil
+}

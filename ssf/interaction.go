@@ -1,0 +1,268 @@
+package ssf
+
+// User interaction with the switch as the resource: ConnectToResource (EN 18.31),
+// PlayAnnouncement (EN 18.67), SpecializedResourceReport (EN 18.95) and Cancel
+// (EN 18.10).
+
+import (
+	"slices"
+	"time"
+
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/leg"
+)
+
+const (
+	maxPrompts = 16
+	// idleInteraction is the least Tssf while a resource has nothing to play.
+	idleInteraction = time.Minute
+	// longestRound bounds one playing of a message, and doubtedRound what is left of one
+	// whose end may have been lost.
+	longestRound = 5 * time.Minute
+	doubtedRound = 15 * time.Second
+)
+
+// interaction is a party's connection to the switch's own resource.
+type interaction struct {
+	Leg uint8 `json:"leg"`
+	// Answered has the caller answered, which Unanswered forbids.
+	Answered   bool `json:"answered,omitempty"`
+	Unanswered bool `json:"unanswered,omitempty"`
+	// Prompts are carried out in order. The first is in progress.
+	Prompts []prompt `json:"prompts,omitempty"`
+	// Ahead are keys that came when no prompt was collecting.
+	Ahead string `json:"ahead,omitempty"`
+	progress
+}
+
+// progress is how far the first prompt has come.
+type progress struct {
+	Phase phase `json:"phase,omitempty"`
+	// Ref is that of the Play under way.
+	Ref    uint16 `json:"ref,omitempty"`
+	Rounds int32  `json:"rounds,omitempty"`
+	// Next ends the phase, and Until the message.
+	Next  time.Time `json:"next,omitzero"`
+	Until time.Time `json:"until,omitzero"`
+	// Keys are the reply so far. Started says that they begin with the start keys.
+	Keys    string `json:"keys,omitempty"`
+	Started bool   `json:"started,omitempty"`
+}
+
+type phase string
+
+const (
+	playing   phase = "playing"
+	pausing   phase = "pausing"   // between two rounds
+	listening phase = "listening" // for keys, after the message
+	echoing   phase = "echoing"   // the keys, to the party
+)
+
+// prompt is a PlayAnnouncement or, with Collect, a PromptAndCollectUserInformation.
+type prompt struct {
+	ID int8 `json:"id"`
+	message
+	Report bool `json:"report,omitempty"`
+	// Last has the resource disconnect itself afterwards.
+	Last    bool        `json:"last,omitempty"`
+	Collect *collection `json:"collect,omitempty"`
+}
+
+func (p *prompt) op() inap.OpCode {
+	if p.Collect != nil {
+		return code[inap.PromptAndCollectUserInformation]()
+	}
+	return code[inap.PlayAnnouncement]()
+}
+
+func (s *step) connectToResource(r *relationship, op *inap.ConnectToResource) *refusal {
+	legID, id := op.ResourceAddress.Party()
+	l, cs, no := s.interlocutor(r, op, legID, id)
+	if no != nil {
+		return no
+	}
+	if r.closed {
+		return refuse(inap.UnexpectedComponentSequence, needsDialogue, "nothing could end the interaction after an End")
+	}
+	ui := &interaction{Leg: l.ID, Unanswered: s.scf(r).KeepUnanswered}
+	if i := op.ServiceInteractionIndicatorsTwo; i != nil && i.BothwayThroughConnectionInd != nil {
+		ui.Unanswered = ui.Unanswered || *i.BothwayThroughConnectionInd == inap.BothwayPathNotRequired
+		ui.Answered = !ui.Unanswered
+	}
+	s.endWarnings(l.ID)
+	cs.Interaction = ui
+	s.enter(r, cs, csInteracting)
+	return nil
+}
+
+func (s *step) playAnnouncement(r *relationship, id int8, op *inap.PlayAnnouncement) *refusal {
+	cs, no := s.addressed(r, op, op.LegID, op.CallSegmentID)
+	if no != nil {
+		return no
+	}
+	return s.queue(r, cs, prompt{ID: id, Report: op.WantsReport(), Last: !op.StaysConnected()}, &op.InformationToSend)
+}
+
+func (s *step) queue(r *relationship, cs *segment, p prompt, info *inap.InformationToSend) (no *refusal) {
+	ui := cs.Interaction
+	if len(ui.Prompts) == maxPrompts {
+		return refuse(inap.TaskRefused, overLimit, "too many announcements wait")
+	}
+	if info != nil {
+		if p.message, no = s.config.Sounds.message(info); no != nil {
+			return no
+		}
+	}
+	if ui.Prompts = append(ui.Prompts, p); len(ui.Prompts) == 1 {
+		s.enter(r, cs, csInteracting)
+		s.startPrompt(r, cs)
+	}
+	return nil
+}
+
+// startPrompt begins the first prompt, or begins it again.
+func (s *step) startPrompt(r *relationship, cs *segment) {
+	ui := cs.Interaction
+	s.hush(ui)
+	ui.progress = progress{}
+	p := &ui.Prompts[0]
+	collect := p.Collect
+	ui.Answered = ui.Answered || collect != nil && !ui.Unanswered
+	if p.Duration > 0 {
+		ui.Until = s.now.Add(p.Duration)
+	}
+	if len(p.Sounds) == 0 {
+		s.messageOver(r, cs)
+	} else {
+		s.sound(r, cs, playing, p.Sounds)
+	}
+	if collect != nil {
+		s.typeAhead(r, cs, ui, collect)
+	}
+}
+
+func (s *step) sound(r *relationship, cs *segment, in phase, sounds []leg.Sound) {
+	ui := cs.Interaction
+	ui.Phase, ui.Next = in, s.now.Add(longestRound)
+	if ui.Ref = s.play(s.View.Leg(ui.Leg).Line, sounds); ui.Ref == 0 {
+		s.roundOver(r, cs, true)
+	}
+}
+
+func (s *step) hush(ui *interaction) {
+	s.stop(ui.Leg, ui.Ref)
+	ui.Ref = 0
+}
+
+// roundOver follows the end of a Play.
+func (s *step) roundOver(r *relationship, cs *segment, failed bool) {
+	ui := cs.Interaction
+	p := &ui.Prompts[0]
+	switch ui.Rounds++; {
+	case ui.Phase == echoing:
+		s.sendReply(r, cs)
+	case failed:
+		r.fail(p.ID, p.op(), inap.UnavailableResource)
+		s.endPrompt(r, cs)
+	case ui.Rounds == p.Rounds:
+		s.messageOver(r, cs)
+	case p.Interval > 0:
+		ui.Phase, ui.Next = pausing, s.now.Add(p.Interval)
+	default:
+		s.sound(r, cs, playing, p.Sounds)
+	}
+}
+
+// messageOver follows the last round of a message.
+func (s *step) messageOver(r *relationship, cs *segment) {
+	ui := cs.Interaction
+	p := &ui.Prompts[0]
+	if s.hush(ui); p.Collect != nil {
+		ui.Phase, ui.Next, ui.Until = listening, s.now.Add(p.Collect.First), time.Time{}
+		return
+	}
+	if p.Report && s.invoke(r, &inap.SpecializedResourceReport{}) {
+		report := &r.outbox[len(r.outbox)-1]
+		report.Linked, report.LinkedID = true, p.ID
+	}
+	s.endPrompt(r, cs)
+}
+
+// endPrompt goes on to the next prompt, if the resource stays connected.
+func (s *step) endPrompt(r *relationship, cs *segment) {
+	ui := cs.Interaction
+	if ui.Prompts[0].Last {
+		s.enter(r, cs, csWaiting)
+		return
+	}
+	s.hush(ui)
+	ui.Prompts, ui.progress = ui.Prompts[1:], progress{}
+	if s.enter(r, cs, csInteracting); len(ui.Prompts) > 0 {
+		s.startPrompt(r, cs)
+	}
+}
+
+func (s *step) interactionExpired(r *relationship, cs *segment) {
+	switch ui := cs.Interaction; {
+	case !ui.Until.IsZero() && !s.now.Before(ui.Until):
+		s.messageOver(r, cs)
+	case ui.Phase == pausing:
+		s.sound(r, cs, playing, ui.Prompts[0].Sounds)
+	case ui.Phase == listening:
+		s.replied(r, cs)
+	default:
+		s.hush(ui)
+		s.roundOver(r, cs, false)
+	}
+}
+
+// doubtPlays cuts the wait for a Played that may have been lost.
+func (s *step) doubtPlays() {
+	r, limit := s.controller(), s.now.Add(doubtedRound)
+	if r == nil {
+		return
+	}
+	for _, cs := range r.Segments {
+		if ui := cs.Interaction; ui != nil && ui.Ref != 0 && ui.Next.After(limit) {
+			ui.Next = limit
+		}
+	}
+}
+
+func (s *step) cancel(r *relationship, id int8, op *inap.Cancel) *refusal {
+	if no := s.admit(r, op, r.principal()); no != nil {
+		return no
+	}
+	var target int32
+	switch {
+	case op.AllRequests:
+		r.Armed, r.Charging, r.Inquiries = nil, nil, nil
+		s.dropMeters(func(m *meter) bool { return m.Dialogue == r.Dialogue })
+		s.settle()
+		return nil
+	case op.InvokeID != nil:
+		target = *op.InvokeID
+	case op.CallSegmentToCancel != nil:
+		target = op.CallSegmentToCancel.InvokeID
+	default:
+		return refuse(inap.MissingParameter, missingParameter, "nothing is named")
+	}
+	for _, cs := range r.Segments {
+		ui := cs.Interaction
+		if ui == nil {
+			continue
+		}
+		if i := slices.IndexFunc(ui.Prompts, func(p prompt) bool { return int32(p.ID) == target }); i >= 0 {
+			r.fail(ui.Prompts[i].ID, ui.Prompts[i].op(), inap.Canceled)
+			if ui.Prompts[i].Last = false; i == 0 {
+				s.endPrompt(r, cs)
+			} else {
+				ui.Prompts = slices.Delete(ui.Prompts, i, i+1)
+			}
+			return nil
+		}
+	}
+	// It may have crossed the end of the prompt, so the rest of the message stands.
+	r.failWith(id, op.Code(), inap.Error{Code: inap.CancelFailed, Problem: inap.CancelUnknownOperation, Operation: target})
+	return nil
+}

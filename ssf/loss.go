@@ -1,0 +1,162 @@
+package ssf
+
+// What follows when a party leaves the call, or cannot be reached.
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/inssp/inssp/bcsm"
+	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/leg"
+)
+
+// partyGone handles a leg whose line has been released, by its party or by us.
+func (s *step) partyGone(l *cvs.Leg, end ending) {
+	l.Line, l.Stage, l.AnswerBy = 0, leg.Trying, time.Time{}
+	s.Record.Cause = end.cause
+	switch {
+	case s.Farewell != nil:
+		s.releaseAll(end)
+	case l.Term != bcsm.PresentCall || !s.notPresented(l, end.cause):
+		s.lost(l, end)
+	}
+}
+
+func unanswered(cause leg.Cause) bool { return cause == leg.NoAnswer || cause == leg.NoUserResponding }
+
+// notPresented lets the terminating half see a failure first. It reports whether that
+// waits for its SCF, which may yet forward the call unknown to the originating half.
+func (s *step) notPresented(l *cvs.Leg, cause leg.Cause) bool {
+	dp := bcsm.TBusy
+	if unanswered(cause) {
+		dp = bcsm.TNoAnswer
+	}
+	s.pass(l, dp)
+	s.account(l, cause, true, (*relationship).terminating)
+	if _, requested := s.meet(dp, l, cause); requested {
+		s.suspend(l.Segment)
+		s.settle()
+		return true
+	}
+	s.endTerminating(l)
+	return false
+}
+
+// endTerminating ends the terminating half of a leg, if it has one.
+func (s *step) endTerminating(l *cvs.Leg) {
+	if l.Term == 0 {
+		return
+	}
+	if l.Term != bcsm.TDisconnect && l.Term != bcsm.TAbandon {
+		s.pass(l, bcsm.TException)
+	}
+	s.pass(l, bcsm.TNull)
+	// A call that the SCF has shaped may have other parties to report on.
+	for _, r := range s.Relationships {
+		r.Armed = slices.DeleteFunc(r.Armed, func(e bcsm.EDP) bool { return e.DP.Terminating() && !s.View.Shaped })
+	}
+}
+
+// lossPoint returns the point that the loss of a party leads to, and the leg whose
+// BCSM passes it: its own, or for a caller that of the only party it has called.
+func (s *step) lossPoint(l *cvs.Leg, cause leg.Cause) (bcsm.Point, *cvs.Leg) {
+	switch {
+	case l.Point.Answered():
+		return bcsm.ODisconnect, l
+	case !l.Outgoing():
+	case s.config.busy(cause):
+		return bcsm.OCalledPartyBusy, l
+	case unanswered(cause):
+		return bcsm.ONoAnswer, l
+	case s.armed(bcsm.RouteSelectFailure, l):
+		return bcsm.RouteSelectFailure, l
+	default:
+		return bcsm.OException, l
+	}
+	called := slices.DeleteFunc(s.View.In(l.Segment), func(o *cvs.Leg) bool { return !o.Outgoing() })
+	dp := bcsm.OAbandon
+	if len(called) == 0 || slices.ContainsFunc(called, func(o *cvs.Leg) bool { return o.Point.Answered() }) {
+		dp = bcsm.ODisconnect
+	}
+	if len(called) != 1 {
+		return dp, nil
+	}
+	return dp, called[0]
+}
+
+// lost reports the loss of a party, and releases what cannot go on without it.
+func (s *step) lost(l *cvs.Leg, end ending) {
+	s.account(l, end.cause, true, nil)
+	dp, model := s.lossPoint(l, end.cause)
+	var requested bool
+	if dp != bcsm.OException {
+		if twin, _ := dp.Twin(); model != nil {
+			s.passBoth(model, dp, twin)
+		}
+		end.known, requested = s.meet(dp, l, end.cause)
+		s.forget(l)
+	}
+	// A segment whose only party has gone is released, and the others are left as
+	// they are (11.5 v).
+	apart := !s.View.Shaped && slices.ContainsFunc(s.View.Legs, func(o cvs.Leg) bool { return o.Segment != l.Segment })
+	switch {
+	case !requested && l.Outgoing() && s.View.Parties(l.Segment) > 1:
+		s.removeLeg(l, end.cause)
+	case !requested || apart:
+		s.releaseSegment(l.Segment, end)
+	default:
+		if model != nil && !s.controller().terminating() {
+			s.endTerminating(model)
+		}
+		// It waits first, or it would go Idle as soon as it had nothing left to report.
+		s.suspend(l.Segment)
+		if dp == bcsm.OAbandon || dp == bcsm.ODisconnect {
+			s.strip(l, model, end.cause)
+		}
+	}
+	s.settle()
+}
+
+// strip leaves of a segment that has lost a party only what an instruction could
+// still apply to: a party in conversation (11.5 iv).
+func (s *step) strip(gone, called *cvs.Leg, cause leg.Cause) {
+	id, r := gone.Segment, s.controller()
+	cs := r.segment(id)
+	if cs == nil {
+		return
+	}
+	s.enter(r, cs, csWaiting)
+	if called != nil && called.Line != 0 && called.Stage != leg.Up {
+		s.hangUp(called.Line, cause)
+		called.Line, called.AnswerBy = 0, time.Time{}
+		s.account(called, cause, true, nil)
+		s.forget(called)
+	}
+	if !gone.Outgoing() {
+		cs.Gone = gone.ID
+		s.View.RemoveLeg(gone.ID)
+	}
+	if !s.View.Shaped || r.Pending != nil && slices.Contains(r.Pending.Segments, id) {
+		r.Pending, r.Queue = nil, nil
+	}
+	s.releaseResource(id, cause)
+	for _, other := range r.Segments {
+		if other.ID != id && r.segment(other.ID) != nil && !s.View.Shaped {
+			s.releaseSegment(other.ID, reservedEnding)
+		}
+	}
+}
+
+func (s *step) clearByOperator(cause leg.Cause) {
+	s.forced, cause = true, cmp.Or(cause, leg.Unspecified)
+	// A party outlasts the caller only in a segment of its own.
+	for _, was := range slices.Clone(s.View.Legs) {
+		if l := s.View.Leg(was.ID); l != nil && l.Line != 0 {
+			s.hangUp(l.Line, cause)
+			s.partyGone(l, ending{cause: cause, external: true})
+		}
+	}
+	s.releaseAll(ending{cause: cause})
+}

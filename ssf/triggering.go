@@ -1,0 +1,118 @@
+package ssf
+
+// Trigger detection points (part 2, 4.2.8), and the dialogues that they open.
+
+import (
+	"slices"
+
+	"github.com/inssp/inssp/bcsm"
+	"github.com/inssp/inssp/cvs"
+	"github.com/inssp/inssp/inap"
+)
+
+// firing is a trigger that the call has met, and the number it was met for.
+type firing struct {
+	DP         bcsm.Point `json:"dp"`
+	SCF        string     `json:"scf"`
+	ServiceKey int32      `json:"service_key"`
+	Called     string     `json:"called"`
+	Notify     bool       `json:"notify,omitempty"`
+}
+
+// trigger processes a TDP, and reports whether that has taken the call.
+func (s *step) trigger(called *cvs.Leg, dp bcsm.Point) bool {
+	t := s.config.Triggers.match(dp, &s.Setup)
+	if t == nil || !s.basic() || called.Segment != cvs.InitialSegment {
+		return false
+	}
+	if s.Following = s.Following || t.FollowRedirects; t.FollowRedirects && t.SCF == "" {
+		return false
+	}
+	// There is a single point of control (table 2-4-5, 3.a), but the terminating half
+	// has its own.
+	if !t.Notify && slices.ContainsFunc(s.Relationships, func(r *relationship) bool {
+		return len(r.Segments) > 0 && r.controls() && (r.terminating() || !dp.Terminating())
+	}) {
+		return false
+	}
+	// An SCF that is asked again about the same number would say the same again.
+	f := firing{t.DP, t.SCF, t.ServiceKey, s.Setup.Called, t.Notify}
+	if slices.ContainsFunc(s.Fired, func(e firing) bool {
+		if t.Once {
+			e.Called = f.Called
+		}
+		return e == f
+	}) {
+		return false
+	}
+	o := origin{DP: dp, ServiceKey: t.ServiceKey, OnFailure: t.OnFailure, PerLine: t.Calling != "" && !t.CallingIsPrefix}
+	if t.Notify {
+		if len(s.Fired) < maxTriggers {
+			s.Fired = append(s.Fired, f)
+			s.notify(t.SCF, o)
+		}
+		return false
+	}
+	if s.pass(called, dp); len(s.Fired) == maxTriggers {
+		s.treat(t.OnFailure, Looping)
+		return true
+	}
+	s.Fired = append(s.Fired, f)
+	if g := s.gapped(t.SCF, &o); g != nil {
+		s.Record.SCF, s.Record.ServiceKey, s.Notified = t.SCF, t.ServiceKey, false
+		s.treatGapped(g, t.OnFailure)
+	} else {
+		s.ask(t.SCF, o)
+	}
+	return true
+}
+
+// instructed reports whether the call has met a trigger that asks for instructions.
+func (s *state) instructed() bool { return s.Record.SCF != "" && !s.Notified }
+
+func (s *step) newRelationship(name string, o origin) *relationship {
+	return &relationship{SCF: name, Profile: s.config.scf(name).profile().Name, Cause: o, State: csaIdle}
+}
+
+func (s *step) open(r *relationship) {
+	s.LastDialogue++
+	r.Dialogue = s.LastDialogue
+	transit(s, "CSA", uint8(r.Dialogue), &r.State, csaActive)
+}
+
+// ask opens a control relationship with an InitialDP (17.64.2.1).
+func (s *step) ask(name string, o origin) {
+	s.Record.SCF, s.Record.ServiceKey, s.Notified = name, o.ServiceKey, false
+	o.Tried++
+	r := s.newRelationship(name, o)
+	if !s.invokeInitialDP(r, inap.Request) {
+		s.treat(o.OnFailure, Unsendable)
+		return
+	}
+	for _, earlier := range s.Relationships {
+		earlier.Superseded = true
+	}
+	r.opening = true
+	r.Segments = []*segment{{ID: cvs.InitialSegment, State: csIdle, Outstanding: 1}}
+	s.Relationships = append(s.Relationships, r)
+	s.open(r)
+	s.enter(r, r.Segments[0], csWaiting)
+}
+
+// notify sends an InitialDP that has no reply, in a dialogue whose end is prearranged.
+func (s *step) notify(name string, o origin) {
+	if s.gapped(name, &o) != nil {
+		return
+	}
+	r := s.newRelationship(name, o)
+	if !s.invokeInitialDP(r, inap.Notification) {
+		return
+	}
+	if !s.instructed() {
+		s.Record.SCF, s.Record.ServiceKey, s.Notified = name, o.ServiceKey, true
+	}
+	s.open(r)
+	s.send(r, Begin)
+	r.outbox, r.abort = nil, inap.AbortNoReason
+	s.send(r, Abort)
+}
