@@ -92,14 +92,16 @@ func (s *Server) Serve(ctx context.Context, l net.Listener) error {
 	return nil
 }
 
-func reply[T any](w http.ResponseWriter, status int, body T) {
+// Reply answers with JSON.
+func Reply[T any](w http.ResponseWriter, status int, body T) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(body) // the client has gone
 }
 
-func refuse(w http.ResponseWriter, status int, format string, args ...any) {
-	reply(w, status, struct {
+// Refuse answers with an error in the form of the API.
+func Refuse(w http.ResponseWriter, status int, format string, args ...any) {
+	Reply(w, status, struct {
 		Error string `json:"error"`
 	}{fmt.Sprintf(format, args...)})
 }

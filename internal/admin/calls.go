@@ -16,7 +16,8 @@ import (
 // searchTime bounds the wait for calls that are busy.
 const searchTime = 3 * time.Second
 
-type call struct {
+// Call is a call as it may be shown.
+type Call struct {
 	Asterisk   string      `json:"asterisk"`
 	ID         leg.CallID  `json:"id"`
 	State      string      `json:"state"`
@@ -32,9 +33,10 @@ type call struct {
 	View       *cvs.View   `json:"view,omitempty"`
 }
 
-func (s *Server) describe(c *node.CallStatus) call {
+// Describe returns a call without what is masked or withheld.
+func (s *Server) Describe(c *node.CallStatus) Call {
 	r := &c.Record
-	return call{
+	return Call{
 		Asterisk: c.Exchange, ID: c.ID, State: c.View.State().String(),
 		Calling: s.mask.Party(r.Calling), Withheld: r.Calling.Withheld, Dialled: s.mask.Number(r.Dialled), Routed: s.mask.Number(r.Routed),
 		SCF: r.SCF, ServiceKey: r.ServiceKey, Offered: r.Offered.UTC(), Answered: r.Answered.UTC(), Failure: r.Failure,
@@ -62,20 +64,30 @@ func (s *Server) involves(r *ssf.Record, number string) bool {
 	return number == "" || fits(r.Dialled) || fits(r.Routed) || !r.Calling.Withheld && fits(r.Calling.Number)
 }
 
-func (s *Server) calls(w http.ResponseWriter, r *http.Request) {
+// Filter reads the number and limit of a request for calls. If they are bad it answers the
+// request, and match is nil.
+func (s *Server) Filter(w http.ResponseWriter, r *http.Request) (match func(*ssf.Record) bool, limit int) {
 	q := parse(r, "number", "limit")
 	number, limit := q.number("number"), q.integer("limit", usualLimit, 1, maxLimit)
 	if q.refused(w) {
+		return nil, 0
+	}
+	return func(r *ssf.Record) bool { return s.involves(r, number) }, limit
+}
+
+func (s *Server) calls(w http.ResponseWriter, r *http.Request) {
+	match, limit := s.Filter(w, r)
+	if match == nil {
 		return
 	}
-	found, whole := s.search(r, limit+1, func(c *node.CallStatus) bool { return s.involves(&c.Record, number) })
+	found, whole := s.search(r, limit+1, func(c *node.CallStatus) bool { return match(&c.Record) })
 	slices.SortFunc(found, func(a, b node.CallStatus) int { return a.Record.Offered.Compare(b.Record.Offered) })
-	list := []call{}
+	list := []Call{}
 	for i := range min(limit, len(found)) {
-		list = append(list, s.describe(&found[i]))
+		list = append(list, s.Describe(&found[i]))
 	}
-	reply(w, http.StatusOK, struct {
-		Calls []call `json:"calls"`
+	Reply(w, http.StatusOK, struct {
+		Calls []Call `json:"calls"`
 		More  bool   `json:"more"`
 	}{list, !whole || len(found) > limit})
 }
@@ -85,13 +97,13 @@ func (s *Server) call(w http.ResponseWriter, r *http.Request) {
 	found, whole := s.search(r, 1, func(c *node.CallStatus) bool { return c.ID == id && c.Exchange == exchange })
 	switch {
 	case len(found) > 0:
-		c := s.describe(&found[0])
+		c := s.Describe(&found[0])
 		c.View = &found[0].View
-		reply(w, http.StatusOK, c)
+		Reply(w, http.StatusOK, c)
 	case whole:
 		noSuchCall(w)
 	default:
-		refuse(w, http.StatusServiceUnavailable, "not every call answered in time; try again")
+		Refuse(w, http.StatusServiceUnavailable, "not every call answered in time; try again")
 	}
 }
 
@@ -111,5 +123,5 @@ func (s *Server) release(w http.ResponseWriter, r *http.Request) {
 }
 
 func noSuchCall(w http.ResponseWriter) {
-	refuse(w, http.StatusNotFound, "this node has no such call; it is over, was handed back, or is another node's")
+	Refuse(w, http.StatusNotFound, "this node has no such call; it is over, was handed back, or is another node's")
 }

@@ -36,9 +36,9 @@ func (g *guard) sameSite(next http.Handler) http.Handler {
 		switch {
 		case g.token.IsZero() && !config.Loopback((&url.URL{Host: r.Host}).Hostname()):
 			// A site can point its own name at 127.0.0.1, and is then the same origin.
-			refuse(w, http.StatusForbidden, "without admin.token this node answers only to localhost or a loopback address")
+			Refuse(w, http.StatusForbidden, "without admin.token this node answers only to localhost or a loopback address")
 		case g.origins.Check(r) != nil:
-			refuse(w, http.StatusForbidden, "a page of another site may not change anything here")
+			Refuse(w, http.StatusForbidden, "a page of another site may not change anything here")
 		default:
 			next.ServeHTTP(w, r)
 		}
@@ -57,7 +57,7 @@ func (g *guard) authenticated(next http.Handler) http.Handler {
 
 func unauthorized(w http.ResponseWriter) {
 	w.Header().Set("WWW-Authenticate", `Bearer realm="inssp"`)
-	refuse(w, http.StatusUnauthorized, "the token is missing or wrong; send admin.token as Authorization: Bearer TOKEN")
+	Refuse(w, http.StatusUnauthorized, "the token is missing or wrong; send admin.token as Authorization: Bearer TOKEN")
 }
 
 // equal takes the same time wherever a and b differ, and whatever their lengths.

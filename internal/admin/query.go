@@ -54,13 +54,16 @@ func (q *query) number(name string) string {
 	if rest, ok := strings.CutPrefix(text, " "); ok {
 		text = "+" + rest
 	}
-	return separators.Replace(textfile.Narrow(text))
+	return Number(text)
 }
+
+// Number returns a telephone number without the separators and wide digits that people write.
+func Number(text string) string { return separators.Replace(textfile.Narrow(text)) }
 
 // refused answers a request that has a fault.
 func (q *query) refused(w http.ResponseWriter) bool {
 	if q.err != nil {
-		refuse(w, http.StatusBadRequest, "%v", q.err)
+		Refuse(w, http.StatusBadRequest, "%v", q.err)
 	}
 	return q.err != nil
 }

@@ -34,7 +34,7 @@ func (s *Server) links(w http.ResponseWriter, _ *http.Request) {
 	for _, l := range s.node.Links().Links() {
 		body.Links = append(body.Links, link{l.Name, l.Address, l.State.String(), l.Since.UTC(), l.Sent, l.Received, l.Discarded, text(l.LastError)})
 	}
-	reply(w, http.StatusOK, body)
+	Reply(w, http.StatusOK, body)
 }
 
 func (s *Server) scfs(w http.ResponseWriter, _ *http.Request) {
@@ -50,7 +50,7 @@ func (s *Server) scfs(w http.ResponseWriter, _ *http.Request) {
 	for _, p := range s.node.SCFs() {
 		body.SCFs = append(body.SCFs, scf{p.Name, p.Reachable, p.HeldBack, p.Restarting})
 	}
-	reply(w, http.StatusOK, body)
+	Reply(w, http.StatusOK, body)
 }
 
 func (s *Server) asterisks(w http.ResponseWriter, _ *http.Request) {
@@ -67,7 +67,7 @@ func (s *Server) asterisks(w http.ResponseWriter, _ *http.Request) {
 	for _, a := range s.node.Switches() {
 		body.Asterisks = append(body.Asterisks, asterisk{a.Name, a.Owner, a.Standby, a.Calls, text(a.Err)})
 	}
-	reply(w, http.StatusOK, body)
+	Reply(w, http.StatusOK, body)
 }
 
 type trigger struct {
@@ -114,7 +114,7 @@ func (s *Server) triggers(w http.ResponseWriter, r *http.Request) {
 	for _, t := range rest[:min(limit, len(rest))] {
 		page = append(page, s.trigger(t))
 	}
-	reply(w, http.StatusOK, struct {
+	Reply(w, http.StatusOK, struct {
 		Triggers []*trigger `json:"triggers"`
 		Total    int        `json:"total"`
 	}{page, len(all)})
@@ -126,11 +126,11 @@ func (s *Server) match(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	if !q.Has("number") {
-		refuse(w, http.StatusBadRequest, "number is missing; give the called number, as in ?number=0120123456")
+		Refuse(w, http.StatusBadRequest, "number is missing; give the called number, as in ?number=0120123456")
 		return
 	}
 	setup := leg.Setup{Called: q.number("number"), Calling: leg.Party{Number: q.number("calling")}, Context: q.Get("context")}
-	reply(w, http.StatusOK, struct {
+	Reply(w, http.StatusOK, struct {
 		Trigger *trigger `json:"trigger"`
 	}{s.trigger(s.node.Service().SSF.Triggers.First(&setup))})
 }

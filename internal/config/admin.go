@@ -16,10 +16,16 @@ type Admin struct {
 	Listen    string          `json:"listen" yamlfile:"env"`
 	Token     yamlfile.Secret `json:"token"`
 	TokenFile string          `json:"token_file" yamlfile:"env,verbatim"`
+	// ConsoleCalls is how many calls the console keeps. Once it is checked, it is zero if
+	// there is to be no console.
+	Console      bool `json:"console"`
+	ConsoleCalls int  `json:"console_calls"`
 }
 
 // minToken is a length that cannot be guessed over a network.
 const minToken = 16
+
+const usualConsoleCalls, maxConsoleCalls = 1000, 10000
 
 func (a *Admin) resolve() (err error) {
 	if a.Token, err = secret(a.Pos, "token", a.Token, a.TokenFile); err != nil {
@@ -28,6 +34,14 @@ func (a *Admin) resolve() (err error) {
 	token := a.Token.Reveal()
 	if (a.Has("token") || token != "") && (len(token) < minToken || strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' })) {
 		return a.Errorf("token", "the admin token must be %d or more ASCII characters without spaces; make one with: openssl rand -hex 16", minToken)
+	}
+	switch {
+	case a.Has("console_calls") && (a.ConsoleCalls < 1 || a.ConsoleCalls > maxConsoleCalls):
+		return a.Errorf("console_calls", "admin console_calls is %d; give 1 to %d, or write console: off", a.ConsoleCalls, maxConsoleCalls)
+	case a.Has("console") && !a.Console, a.Listen == "off":
+		a.ConsoleCalls = 0
+	case a.ConsoleCalls == 0:
+		a.ConsoleCalls = usualConsoleCalls
 	}
 	switch a.Listen {
 	case "":

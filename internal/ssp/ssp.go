@@ -8,11 +8,13 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/inssp/inssp/internal/admin"
 	"github.com/inssp/inssp/internal/config"
+	"github.com/inssp/inssp/internal/console"
 	"github.com/inssp/inssp/internal/node"
 	"github.com/inssp/inssp/internal/record"
 	"github.com/inssp/inssp/internal/store"
@@ -26,6 +28,8 @@ type Options struct {
 	Version   string
 	Observers []node.Observer
 	Tap       func(m3ua.Packet)
+	// Switches are followed beside the configuration's Asterisks.
+	Switches []node.Switch
 }
 
 // SSP is a node and its services.
@@ -33,6 +37,8 @@ type SSP struct {
 	Node *node.Node
 	// Admin takes further routes.
 	Admin *admin.Server
+	// Console is nil if it is turned off.
+	Console *console.Console
 
 	// started is the configuration that New was given.
 	started   *config.Config
@@ -54,7 +60,7 @@ func New(c *config.Config, o Options) (*SSP, error) {
 }
 
 func (s *SSP) assemble(c *config.Config, o Options) (err error) {
-	options := node.Options{Config: c, Logger: s.log, Tap: o.Tap, Store: s.store}
+	options := node.Options{Config: c, Logger: s.log, Tap: o.Tap, Store: s.store, Switches: slices.Clone(o.Switches)}
 	if c.Records.Path != "" {
 		if s.records, err = record.Open(c.Records.Path, c.Records.Format, s.log); err != nil {
 			return err
@@ -65,6 +71,10 @@ func (s *SSP) assemble(c *config.Config, o Options) (err error) {
 		return err
 	}
 	options.Observers = append(append(options.Observers, s.telemetry, node.Log{Logger: s.log}), o.Observers...)
+	if c.Admin.ConsoleCalls > 0 {
+		s.Console = console.New(console.Options{Calls: c.Admin.ConsoleCalls, Mask: telemetry.Mask(c.Log.MaskNumbers), Version: o.Version})
+		options.Observers = append(options.Observers, s.Console)
+	}
 	for _, e := range c.Exchanges {
 		sw, err := e.Switch(s.log.With("asterisk", e.Name))
 		if err != nil {
@@ -80,6 +90,9 @@ func (s *SSP) assemble(c *config.Config, o Options) (err error) {
 	}
 	s.Admin = admin.New(admin.Options{Node: s.Node, Token: c.Admin.Token, Mask: telemetry.Mask(c.Log.MaskNumbers), Logger: s.log})
 	s.Admin.Handle("GET /metrics", s.telemetry.Handler())
+	if s.Console != nil {
+		s.Console.Mount(s.Admin, s.Node)
+	}
 	if c.Admin.Listen != "" {
 		if s.listener, err = net.Listen("tcp", c.Admin.Listen); err != nil {
 			return fmt.Errorf("admin: %w; free the port or change admin.listen", err)

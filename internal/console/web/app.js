@@ -1,0 +1,195 @@
+// The page: polling, signing in, test calls and keys.
+
+import {$, h, put, request} from './dom.js';
+import {moveRow, nextFinding, showCall} from './call.js';
+import {showList} from './list.js';
+import {refreshStatus, toggleStatus} from './status.js';
+
+const interval = 1000;
+
+let node = {};
+// shown is the heading of the call that is drawn.
+let shown = null;
+// awaited is set from a test call until it shows: a key below its own.
+let awaited = null;
+
+const wantedKey = () => location.hash.match(/^#(\d+)$/)?.[1];
+
+function showNothing(why) {
+  shown = null;
+  put($('#why'), why);
+  $('#call').hidden = true;
+  $('#nothing').hidden = false;
+}
+
+async function refreshCall() {
+  const key = wantedKey(), same = String(shown?.key) === key;
+  document.body.classList.toggle('reading', Boolean(key));
+  if (!key) return showNothing('Choose a call to see its ladder, messages and connection view.');
+  if (same && !shown.live) return;
+  try {
+    const data = await request(`console/calls/${key}${same ? `?seen=${shown.steps}` : ''}`);
+    if (!data || key !== wantedKey()) return;
+    shown = data.call;
+    $('#call').hidden = false;
+    $('#nothing').hidden = true;
+    showCall(data, same, release);
+  } catch (error) {
+    if (error.status !== 404) throw error;
+    showNothing(error.message);
+  }
+}
+
+async function refreshList() {
+  const number = $('#search').value.trim();
+  const list = await request(`console/calls?${new URLSearchParams({number})}`);
+  const placed = awaited && list.calls.find((c) => c.key > awaited);
+  if (placed) {
+    awaited = null;
+    location.hash = placed.key;
+  }
+  showList(list, number, node, wantedKey());
+}
+
+function showLogin(needed) {
+  const was = !$('#login').hidden;
+  $('#login').hidden = !needed;
+  $('main').hidden = $('#health').hidden = needed;
+  $('#dial').hidden = needed || !node.lab;
+  $('#leave').hidden = needed || !localStorage.getItem('signed-in');
+  if (needed && !was) {
+    toggleStatus(false);
+    $('#lab').close();
+    $('#token').focus();
+  }
+}
+
+// One refresh runs at a time, so that an old reply never draws over a new one.
+let running = false, again = false, timer;
+
+async function refresh() {
+  clearTimeout(timer);
+  if (running) return void (again = true);
+  running = true;
+  let trouble = '';
+  try {
+    node = await request('console/node');
+    showLogin(false);
+    const results = await Promise.allSettled([refreshList(), refreshCall(), refreshStatus()]);
+    const failed = results.find((r) => r.status === 'rejected');
+    if (failed) throw failed.reason;
+  } catch (error) {
+    if (error.status === 401) showLogin(true);
+    else trouble = error.status ? error.message : `The node does not answer (${error.message}). What is shown may be old; trying again.`;
+  }
+  if ($('#trouble').textContent !== trouble) put($('#trouble'), trouble);
+  $('#trouble').hidden = !trouble;
+  document.body.classList.toggle('stale', Boolean(trouble));
+  running = false;
+  if (again || ($('#login').hidden && !document.hidden)) timer = setTimeout(refresh, again ? 0 : interval);
+  again = false;
+}
+
+async function release(c) {
+  if (!confirm(`Release the call to ${c.dialled}? All its parties are cut off.`)) return;
+  await request(`api/calls/${encodeURIComponent(c.asterisk)}/${encodeURIComponent(c.id)}/release`, {method: 'POST'})
+    .catch((error) => alert(`The call was not released: ${error.message}`));
+  refresh();
+}
+
+// onSubmit runs an action for a form, and shows its error there.
+function onSubmit(form, action) {
+  form.addEventListener('submit', async (event) => {
+    event.preventDefault();
+    try {
+      put(form.querySelector('.error'));
+      await action();
+      refresh();
+    } catch (error) {
+      put(form.querySelector('.error'), error.status === 401 ? 'That is not the admin token.' : error.message);
+    }
+  });
+}
+
+onSubmit($('#login'), async () => {
+  // A header cannot hold what no token has.
+  const token = $('#token').value.trim().replace(/[^!-~]/g, '?');
+  $('#token').value = '';
+  await request('api/session', {method: 'POST', headers: {Authorization: `Bearer ${token}`}});
+  localStorage.setItem('signed-in', 'yes');
+});
+
+$('#leave').addEventListener('click', async () => {
+  await request('api/session', {method: 'DELETE'});
+  localStorage.removeItem('signed-in');
+  location.reload();
+});
+
+function openLab() {
+  if (!node.lab) return;
+  put($('#switch'), node.lab.switch);
+  put($('#numbers'), node.lab.numbers?.map(({number, does}) =>
+    h('button', {type: 'button', click: () => { $('#called').value = number; $('#called').focus(); }}, h('b', {}, number), h('span', {}, does))));
+  $('#called').value ||= node.lab.numbers?.[0].number ?? '';
+  $('#lab').showModal();
+  $('#called').select();
+}
+
+onSubmit($('#lab form'), async () => {
+  const calling = {number: $('#calling').value, name: $('#name').value, withheld: $('#withheld').checked};
+  const before = (await request('console/node')).last_key;
+  await request('console/calls', {method: 'POST', body: JSON.stringify({called: $('#called').value, calling})});
+  awaited = before;
+  $('#search').value = '';
+  $('#lab').close();
+});
+
+function toggleTheme() {
+  const dark = (document.documentElement.style.colorScheme || (matchMedia('(prefers-color-scheme: dark)').matches && 'dark')) === 'dark';
+  localStorage.setItem('theme', document.documentElement.style.colorScheme = dark ? 'light' : 'dark');
+}
+
+function moveCall(by) {
+  const links = [...document.querySelectorAll('#calls a')];
+  const next = links[links.findIndex((a) => a.hash === location.hash) + by];
+  next?.scrollIntoView({block: 'nearest'});
+  next?.click();
+}
+
+const inCall = (action) => () => shown && action();
+
+const keys = {
+  '/': () => { $('#search').focus(); $('#search').select(); },
+  j: () => moveCall(1),
+  k: () => moveCall(-1),
+  ArrowDown: () => (shown ? moveRow(1) : moveCall(1)),
+  ArrowUp: inCall(() => moveRow(-1)),
+  Home: inCall(() => moveRow(-Infinity)),
+  End: inCall(() => moveRow(Infinity)),
+  f: inCall(nextFinding),
+  s: () => toggleStatus(),
+  n: openLab,
+  t: toggleTheme,
+  Escape: () => ($('#status').hidden ? (location.hash = '') : toggleStatus(false)),
+};
+
+document.addEventListener('keydown', (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing || $('#lab').open || $('main').hidden) return;
+  if (event.target === $('#search')) {
+    if (event.key === 'Enter') $('#calls a')?.click();
+    if (event.key === 'Enter' || event.key === 'Escape') $('#search').blur();
+  } else if (Object.hasOwn(keys, event.key)) {
+    event.preventDefault();
+    keys[event.key]();
+  }
+});
+
+$('#search').addEventListener('input', refresh);
+$('#health').addEventListener('click', () => toggleStatus());
+$('#dial').addEventListener('click', openLab);
+$('#cancel').addEventListener('click', () => $('#lab').close());
+$('#theme').addEventListener('click', toggleTheme);
+addEventListener('hashchange', refresh);
+document.addEventListener('visibilitychange', refresh);
+document.documentElement.style.colorScheme = localStorage.getItem('theme') ?? '';
+refresh();

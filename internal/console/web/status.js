@@ -1,0 +1,58 @@
+// Links, SCFs and Asterisks.
+
+import {$, h, update, request} from './dom.js';
+
+const linkState = (l) => [l.state.toLowerCase().endsWith('inactive') ? 'warn' : l.state.toLowerCase().endsWith('active') ? 'good' : 'bad', l.state];
+
+function scfState(s) {
+  if (!s.reachable) return ['bad', 'unreachable'];
+  if (s.restarting) return ['warn', 'restarting'];
+  return s.held_back_percent ? ['warn', 'congested'] : ['good', 'reachable'];
+}
+
+function asteriskState(a) {
+  if (a.error) return ['bad', 'down'];
+  if (a.owner) return ['good', 'followed'];
+  return a.standby ? ['good', 'standing by'] : ['warn', 'waiting'];
+}
+
+const groups = [
+  {key: 'links', title: 'Links', state: linkState, fault: (l) => l.last_error, columns: {
+    address: (l) => l.address, since: (l) => new Date(l.since).toLocaleString('sv'),
+    sent: (l) => l.sent, received: (l) => l.received, dropped: (l) => l.dropped,
+  }},
+  {key: 'scfs', title: 'SCFs', state: scfState, fault: () => '', columns: {'held back': (s) => `${s.held_back_percent}%`}},
+  {key: 'asterisks', title: 'Asterisks', state: asteriskState, fault: (a) => a.error, columns: {calls: (a) => a.calls}},
+];
+
+function chip({title, state}, items) {
+  const tones = items.map((item) => state(item)[0]);
+  const up = tones.filter((tone) => tone !== 'bad').length;
+  const tone = up === 0 ? 'bad' : tones.every((t) => t === 'good') ? 'good' : 'warn';
+  return h('span', {class: `dot ${tone}`}, `${title} `, h('b', {}, `${up}/${items.length}`));
+}
+
+function table({title, state, fault, columns}, items) {
+  const names = Object.keys(columns);
+  return h('div', {}, h('table', {},
+    h('tr', {}, [title, 'state', ...names].map((name) => h('th', {}, name))),
+    items.map((item) => {
+      const [tone, text] = state(item);
+      return [
+        h('tr', {}, h('td', {}, h('b', {}, item.name)), h('td', {}, h('span', {class: `dot ${tone}`}, text)),
+          names.map((name) => h('td', {}, columns[name](item)))),
+        fault(item) && h('tr', {}, h('td', {colspan: names.length + 2, class: tone === 'good' ? 'fault dim' : 'fault error'}, fault(item))),
+      ];
+    })));
+}
+
+export async function refreshStatus() {
+  const all = await Promise.all(groups.map(async ({key}) => (await request(`api/${key}`))[key] ?? []));
+  update($('#health'), groups.map((group, i) => chip(group, all[i])));
+  update($('#status'), groups.map((group, i) => table(group, all[i])));
+}
+
+export function toggleStatus(open = $('#status').hidden) {
+  $('#status').hidden = !open;
+  $('#health').setAttribute('aria-expanded', open);
+}
