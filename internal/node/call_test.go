@@ -10,6 +10,8 @@ import (
 
 	"github.com/inssp/inssp/internal/config"
 	"github.com/inssp/inssp/leg"
+	"github.com/inssp/inssp/ssf"
+	"github.com/inssp/inssp/tcap"
 )
 
 func TestMailboxOverflow(t *testing.T) {
@@ -71,6 +73,15 @@ func TestCommandsAreTriedAgain(t *testing.T) {
 	b.awaitIdle(t)
 	if routes, warnings := b.commands.count("a Route"), b.log.count("could not be told"); routes != 1 || warnings != 1 {
 		t.Errorf("%d routes and %d warnings, want one of each", routes, warnings)
+	}
+}
+
+func TestRejectOfARepeatedResultIsPassedOver(t *testing.T) {
+	for problem, want := range map[tcap.Problem]int{tcap.UnrecognizedResultID: 0, tcap.MistypedArgument: 1} {
+		m := input(1, []tcap.Indication{{Kind: tcap.Continued}, {Kind: tcap.Rejected, Component: tcap.Component{Problem: problem}}})
+		if got := len(m.(ssf.Message).Components); got != want {
+			t.Errorf("%v: the core gets %d components, want %d", problem, got, want)
+		}
 	}
 }
 

@@ -196,6 +196,9 @@ func input(id ssf.DialogueID, indications []tcap.Indication) ssf.Input {
 		case tcap.Failed:
 			c.Kind, c.Error = ssf.Error, inap.ErrorCode(local(i.Component.Code))
 		case tcap.Rejected:
+			if i.Component.Problem == tcap.UnrecognizedResultID {
+				continue // a take-over made a result late, or repeated it; the dialogue is sound
+			}
 			c.Kind = ssf.Reject
 		}
 		m.Components = append(m.Components, c)
