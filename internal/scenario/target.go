@@ -156,6 +156,10 @@ func (t *Target) extend(service *config.Service, s *Scenario, setup leg.Setup) (
 	if met != nil && entry.Get("on_failure") == nil {
 		trigger.OnFailure = met.OnFailure
 	}
+	if met != nil && met.Once && without(s.Trigger.Node).Get("prefix") == nil && entry.Get("once") == nil {
+		// It stands in for all of that trigger, which the SCF's number would otherwise meet.
+		trigger.Prefix, trigger.Once = met.Prefix, true
+	}
 	if met != nil && entry.Get("dp") == nil {
 		trigger.DP = met.DP
 	}
