@@ -74,12 +74,14 @@ func rootCommand() *cobra.Command {
 		runCommand(),
 		checkCommand(),
 		decodeCommand(),
+		loadCommand(),
 		scfCommand(),
 		schemaCommand(),
 		sdfCommand(),
 		phsCommand(),
 		testCommand(),
 		versionCommand(),
+		manCommand(),
 	)
 	return root
 }

@@ -43,12 +43,7 @@ func testCommand() *cobra.Command {
 			if (len(paths) == 0) == (f.called == "") {
 				return errors.New("name scenario files or folders, or else place one call with --called NUMBER")
 			}
-			for _, name := range []string{"calling", "hold", "save"} {
-				if len(paths) > 0 && cmd.Flags().Changed(name) {
-					return fmt.Errorf("--%s goes with --called; a scenario file describes its own call", name)
-				}
-			}
-			return nil
+			return plainCallOnly(cmd, paths, "calling", "hold", "save")
 		},
 		RunE: f.run,
 	}
@@ -71,23 +66,44 @@ func (f *testFlags) scenarios(paths []string) ([]*scenario.Scenario, error) {
 	if len(paths) > 0 {
 		return scenario.LoadAll(paths...)
 	}
-	s := &scenario.Scenario{Caller: scenario.Script{
-		{Verb: virtual.Wait, Text: virtual.UntilAnswer}, {Verb: virtual.Pause, Time: max(f.hold, 0)}, {Verb: virtual.Hangup},
-	}}
-	if f.hold > time.Second {
-		s.Timeout = scenario.Duration(f.hold + 30*time.Second)
-	}
-	if err := s.Call.To.UnmarshalText([]byte(f.called)); err != nil {
-		return nil, fmt.Errorf("--called: %w", err)
-	}
-	if err := s.Call.From.UnmarshalText([]byte(f.calling)); err != nil && f.calling != "" {
-		return nil, fmt.Errorf("--calling: %w", err)
+	s, err := plainCall(f.called, f.calling, f.hold)
+	if err != nil {
+		return nil, err
 	}
 	if _, err := os.Lstat(f.save); err == nil {
 		return nil, fmt.Errorf("--save: %s exists; remove it or give another name", f.save)
 	}
-	s.Name, f.verbose = "call to "+string(s.Call.To), true
+	f.verbose = true
 	return []*scenario.Scenario{s}, nil
+}
+
+// plainCall returns the scenario of --called, --calling and --hold.
+func plainCall(called, calling string, hold time.Duration) (*scenario.Scenario, error) {
+	s := new(scenario.Scenario)
+	if hold > 0 {
+		s.Caller = scenario.Script{{Verb: virtual.Wait, Text: virtual.UntilAnswer}, {Verb: virtual.Pause, Time: hold}, {Verb: virtual.Hangup}}
+	}
+	if hold > time.Second {
+		s.Timeout = scenario.Duration(hold + 30*time.Second)
+	}
+	if err := s.Call.To.UnmarshalText([]byte(called)); err != nil {
+		return nil, fmt.Errorf("--called: %w", err)
+	}
+	if err := s.Call.From.UnmarshalText([]byte(calling)); err != nil && calling != "" {
+		return nil, fmt.Errorf("--calling: %w", err)
+	}
+	s.Name = "call to " + string(s.Call.To)
+	return s, nil
+}
+
+// plainCallOnly refuses the flags of a plain call beside scenario files.
+func plainCallOnly(cmd *cobra.Command, paths []string, flags ...string) error {
+	for _, name := range flags {
+		if len(paths) > 0 && cmd.Flags().Changed(name) {
+			return fmt.Errorf("--%s is for a call without a file; a scenario file describes its own call", name)
+		}
+	}
+	return nil
 }
 
 func (f *testFlags) run(cmd *cobra.Command, paths []string) error {

@@ -27,6 +27,8 @@ type Options struct {
 	Target *Target
 	// FailOnFindings fails a call that has a finding which its scenario does not list.
 	FailOnFindings bool
+	// Vary makes the numbers differ from call to call.
+	Vary Vary
 	// LinkWait is how long a link may take to become active; 10 s if zero.
 	LinkWait time.Duration
 	// Observers see every step of every call, and Tap every M3UA message on the links to
@@ -56,6 +58,8 @@ type plan struct {
 	patterns []pattern
 	// cues are the signals that its scripts wait for.
 	cues []string
+	// calls counts those whose numbers have been varied.
+	calls atomic.Uint64
 }
 
 // FileError is a fault in a scenario that shows only against a Target.
@@ -118,14 +122,18 @@ func (e *Engine) add(s *Scenario, b *bench) error {
 		// A context of its own keeps a scenario's trigger from the calls of others.
 		p.setup.Context = fmt.Sprintf("scenario %d", len(e.plans))
 	}
-	peer, err := e.options.Target.extend(b.service, s, p.setup)
+	common, err := e.options.Vary.common(s, p.setup)
+	if err != nil {
+		return err
+	}
+	peer, err := e.options.Target.extend(b.service, s, common)
 	if err != nil {
 		return err
 	}
 	p.profile, e.plans[s] = peer.Profile, p
 	var errs yamlfile.Errors
 	for _, x := range s.Expect {
-		pattern, err := x.compile(p.profile)
+		pattern, err := e.options.Vary.relax(x).compile(p.profile)
 		p.patterns = append(p.patterns, pattern)
 		errs.Add(err)
 	}
@@ -149,7 +157,20 @@ func (e *Engine) add(s *Scenario, b *bench) error {
 
 // Place starts a call of one of the engine's scenarios and returns at once. done is called
 // once, on a goroutine of its own. The call holds no goroutine meanwhile.
-func (e *Engine) Place(s *Scenario, done func(*Result)) { e.place(s, done) }
+func (e *Engine) Place(s *Scenario, done func(*Result)) { e.place(s, time.Now(), nil, done) }
+
+// Meter is given the times of calls as they are measured. It must not block.
+type Meter interface {
+	// Sent is told how long after it was due a call's first operation was sent.
+	Sent(late time.Duration)
+	Replied(Latency)
+}
+
+// PlaceDue is Place for a call that should have begun at due. The latency of its first
+// operation counts from then.
+func (e *Engine) PlaceDue(s *Scenario, due time.Time, m Meter, done func(*Result)) {
+	e.place(s, due, m, done)
+}
 
 // Run places a call and waits for it. If ctx ends first, the call is cleared and fails.
 func (e *Engine) Run(ctx context.Context, s *Scenario) *Result {
@@ -157,12 +178,12 @@ func (e *Engine) Run(ctx context.Context, s *Scenario) *Result {
 		return NotRun(errors.New("the run was interrupted"), s)[0]
 	}
 	result := make(chan *Result, 1)
-	r := e.place(s, func(r *Result) { result <- r })
+	r := e.place(s, time.Now(), nil, func(r *Result) { result <- r })
 	defer context.AfterFunc(ctx, r.interrupt)()
 	return <-result
 }
 
-func (e *Engine) place(s *Scenario, done func(*Result)) *run {
+func (e *Engine) place(s *Scenario, due time.Time, m Meter, done func(*Result)) *run {
 	p := e.plans[s]
 	if p == nil {
 		panic("scenario: the engine was not started with " + s.Name)
@@ -172,6 +193,7 @@ func (e *Engine) place(s *Scenario, done func(*Result)) *run {
 		defer e.finishing.Done()
 		done(result)
 	})
+	r.due, r.meter = due, m
 	r.start()
 	return r
 }

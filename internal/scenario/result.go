@@ -50,6 +50,8 @@ func (r *Result) Passed() bool { return len(r.Failures) == 0 }
 type Latency struct {
 	Operation string
 	Time      time.Duration
+	// Unanswered says that no reply had come when the SSF gave up, after Time.
+	Unanswered bool
 }
 
 // Cause is a kind of Failure: one of the constants, or the ssf.Failure of a call that had

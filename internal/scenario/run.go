@@ -28,6 +28,9 @@ type run struct {
 	*plan
 	id   leg.CallID
 	done func(*Result)
+	// meter may be nil, and due counts only with it.
+	meter Meter
+	due   time.Time
 	// placed is closed once call is set.
 	placed chan struct{}
 	call   *virtual.Call
@@ -66,7 +69,7 @@ func (r *run) start() {
 	r.timer = time.AfterFunc(r.timeout(), r.expire)
 	r.mu.Unlock()
 	r.bench.runs.Store(r.id, r)
-	r.call = r.bench.Place(virtual.Plan{ID: r.id, Setup: r.setup, Caller: r.CallerScript(), Number: r.NumberScript, Observe: r.notice})
+	r.call = r.bench.Place(virtual.Plan{ID: r.id, Setup: r.nextSetup(), Caller: r.CallerScript(), Number: r.NumberScript, Observe: r.notice})
 	close(r.placed)
 }
 
@@ -128,6 +131,7 @@ func (r *run) clear(why func()) {
 			return
 		}
 		why()
+		r.giveUp(time.Now())
 		r.clearing = true
 		r.result.note(note{at: time.Now(), remark: "the test clears the call"})
 		r.timer.Reset(grace)
@@ -191,6 +195,9 @@ func (r *run) step(s *node.Step) {
 				r.result.note(note{at: s.At, remark: "finding " + f.Code})
 			}
 		}
+		if record.Failure == ssf.Silent {
+			r.giveUp(s.At)
+		}
 		if record.Failure != "" && r.Outcome.Failure == "" && r.result.Record.Failure == "" {
 			r.timer.Reset(grace)
 			r.result.Failures = slices.Insert(r.result.Failures, 0, r.uninstructed(record.Failure, peer))
@@ -227,10 +234,13 @@ func (r *run) signal(s *Signal) {
 	}
 	switch {
 	case s.From == inap.SSF && s.Operation != nil:
-		r.asked = *s
+		if r.asked = *s; r.meter != nil && len(result.Signals) == 1 {
+			r.meter.Sent(s.Time.Sub(r.due))
+			r.asked.Time = r.due
+		}
 	case s.From == inap.SCF && r.asked.Operation != nil:
-		if (awaitsReply(&r.asked) || s.Name == NameEnd) && len(result.Latencies) < maxKept {
-			result.Latencies = append(result.Latencies, Latency{r.asked.Name, s.Time.Sub(r.asked.Time)})
+		if awaitsReply(&r.asked) || s.Name == NameEnd {
+			r.measure(Latency{Operation: r.asked.Name, Time: s.Time.Sub(r.asked.Time)})
 		}
 		r.asked = Signal{}
 	}
@@ -240,6 +250,23 @@ func (r *run) signal(s *Signal) {
 			r.sequence = nil
 			r.timer.Reset(grace)
 		}
+	}
+}
+
+// giveUp measures a wait that no reply has ended, so that the slowest are not left out.
+func (r *run) giveUp(at time.Time) {
+	if r.asked.Operation != nil && awaitsReply(&r.asked) {
+		r.measure(Latency{Operation: r.asked.Name, Time: at.Sub(r.asked.Time), Unanswered: true})
+		r.asked = Signal{}
+	}
+}
+
+func (r *run) measure(l Latency) {
+	if len(r.result.Latencies) < maxKept {
+		r.result.Latencies = append(r.result.Latencies, l)
+	}
+	if r.meter != nil {
+		r.meter.Replied(l)
 	}
 }
 
