@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/internal/phs"
 	"github.com/inssp/inssp/internal/stack"
 	"github.com/inssp/inssp/internal/yamlfile"
 	"github.com/inssp/inssp/tcap"
@@ -28,7 +29,8 @@ type file struct {
 	Idle     time.Duration     `json:"idle_timeout"`
 	Restart  restartSection    `json:"restart"`
 	Tables   map[string]*table `json:"tables"`
-	Services []serviceEntry    `json:"services" yamlfile:"required"`
+	Services []serviceEntry    `json:"services"`
+	Roaming  *phs.Config       `json:"roaming"`
 }
 
 // SetDefaults implements [yamlfile.Defaulter].
@@ -86,7 +88,13 @@ func build(read func(*file) error) (*Config, error) {
 	if f.Idle == 0 {
 		errs.Add(f.Errorf("idle_timeout", "idle_timeout: 0 would end every dialogue; give a longer time"))
 	}
-	if len(f.Services) == 0 {
+	if f.Roaming != nil {
+		errs.Add(f.Roaming.Check(&f.Config))
+		f.Services = append(f.Services, roamingServices(f.Roaming)...)
+	}
+	if len(f.Services) == 0 && !f.Has("services") {
+		errs.Add(f.Errorf("", "services is missing; add one with a name and a script, or a roaming section"))
+	} else if len(f.Services) == 0 {
 		errs.Add(f.Errorf("services", "services: there is none; add one with a name and a script"))
 	}
 	type criteria struct {
@@ -198,6 +206,9 @@ func (c *Config) Describe(w io.Writer) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(f.Tables)) {
 		fmt.Fprintf(w, "table %s: %s\n", name, f.Tables[name].describe())
+	}
+	if r := f.Roaming; r != nil {
+		fmt.Fprintf(w, "roaming: provider %s, capability set %d, %d networks\n", r.Provider, r.Set, len(r.Networks))
 	}
 	for _, s := range c.services {
 		var prefixes []string

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/internal/phs"
 	"github.com/inssp/inssp/internal/stack"
 	"github.com/inssp/inssp/m3ua"
 	"github.com/inssp/inssp/sccp"
@@ -38,6 +39,7 @@ type Server struct {
 	config   *Config
 	stack    *stack.Stack
 	address  string
+	roaming  *phs.Service // nil without a roaming section
 	observer func(Event)
 	log      *slog.Logger
 	stop     context.CancelFunc
@@ -76,6 +78,9 @@ func Start(ctx context.Context, c *Config, opts Options) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	if c.file.Roaming != nil {
+		s.roaming = phs.NewService(c.file.Roaming, s.stack.TCAP, s.log)
+	}
 	var running context.Context
 	running, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.tasks.Go(func() { _ = s.stack.Run(running) }) // it fails only at the start, which Wait reports below
@@ -107,6 +112,11 @@ func (s *Server) Links() []m3ua.LinkState { return s.stack.Links.Links() }
 // WaitActive waits until a link is active.
 func (s *Server) WaitActive(ctx context.Context) error {
 	return s.stack.Links.Wait(ctx, s.stack.Links.Active)
+}
+
+// WaitReachable waits until there is a route to a point code.
+func (s *Server) WaitReachable(ctx context.Context, pc m3ua.PointCode) error {
+	return s.stack.Links.Wait(ctx, func() bool { return s.stack.Links.Reachable(pc) })
 }
 
 // Wait waits until ctx ends, or fails if the links stop first, as they do
@@ -153,6 +163,9 @@ func (s *Server) Close() {
 	for _, d := range s.open() {
 		d.update(func(time.Time) error { d.abort(inap.AbortNoReason); return nil })
 	}
+	if s.roaming != nil {
+		s.roaming.Close()
+	}
 	s.stop()
 	s.tasks.Wait()
 }
@@ -166,6 +179,9 @@ func (s *Server) open() []*dialogue {
 func (s *Server) accept(in tcap.Incoming) bool {
 	if in.Message.Type == tcap.Unidirectional {
 		s.unidirectional(in)
+		return true
+	}
+	if s.roaming != nil && s.roaming.Accept(in) {
 		return true
 	}
 	d := &dialogue{server: s}

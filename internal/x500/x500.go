@@ -140,7 +140,12 @@ func (e Entry) Marshal() []byte {
 		origin = []byte(Bool(false))
 	}
 	if len(e.Attributes) > 0 {
-		information = set(each(e.Attributes, Attribute.marshal))
+		information = set(each(e.Attributes, func(a Attribute) []byte {
+			if len(a.Values) == 0 {
+				return oid(a.Type)
+			}
+			return a.marshal()
+		}))
 	}
 	return sequence(e.Name.marshal(), origin, information)
 }

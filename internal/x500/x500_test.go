@@ -1,6 +1,8 @@
 package x500
 
 import (
+	"crypto/x509/pkix"
+	"encoding/asn1"
 	"encoding/hex"
 	"errors"
 	"reflect"
@@ -30,7 +32,7 @@ var (
 		{Op: Execute, Object: japan, Method: country, Attributes: entry, Input: Bool(true)},
 	}
 	results = map[OpCode]Result{
-		Search:  {Entries: []Entry{{Name: japan, Attributes: entry, Copy: true}, {Name: japan}}, Limited: true},
+		Search:  {Entries: []Entry{{Name: japan, Attributes: entry, Copy: true}, {Name: japan, Attributes: Attributes{{Type: country}}}}, Limited: true},
 		Execute: {Method: country, Attributes: entry, Output: Bool(true)},
 	}
 	shadows = []*Shadow{
@@ -83,6 +85,28 @@ func TestWhatIsWrittenIsRead(t *testing.T) {
 		code, parameter := want.Marshal()
 		same(t, want, ParseError(AccessContext, code, parameter), nil)
 	}
+}
+
+// tshark does not know execute, so encoding/asn1 reads it, by the module in JT-Q1228, clause 7.
+func TestExecuteByAnotherDecoder(t *testing.T) {
+	type assertion struct {
+		Type   asn1.ObjectIdentifier
+		Values []string `asn1:"set"`
+	}
+	type execute struct {
+		Object     pkix.RDNSequence      `asn1:"explicit,optional,tag:0"`
+		Method     asn1.ObjectIdentifier `asn1:"explicit,tag:1"`
+		Assertions []assertion           `asn1:"explicit,tag:2"`
+		Specific   bool                  `asn1:"explicit,tag:3"`
+	}
+	id := asn1.ObjectIdentifier{2, 5, 4, 6}
+	var argument, result execute
+	_, err := asn1.UnmarshalWithParams(results[Execute].Marshal(ExecuteContext, Execute), &result, "set")
+	want := execute{nil, id, []assertion{{id, []string{"JP"}}}, true}
+	same(t, want, result, err)
+	_, err = asn1.UnmarshalWithParams(requests[len(requests)-1].Marshal(ExecuteContext), &argument, "set")
+	want.Object = pkix.RDNSequence{{{Type: id, Value: "JP"}}}
+	same(t, want, argument, err)
 }
 
 func TestAllOfBERAndUnknownFields(t *testing.T) {

@@ -1,0 +1,11 @@
+# The switch of a visited network, with extensions.conf in its Asterisk.
+asterisk:
+  - {url: "http://127.0.0.1:8038", user: lab, password: lab, route_context: outbound}
+local: {point_code: 310, ssn: 191}
+links:
+  - {name: scf, connect: "tcp://127.0.0.1:2931"}
+scfs:
+  - {name: main, profile: ttc, point_code: 320, ssn: 191, tssf: 10s}
+triggers:
+  - {prefix: "0709000003", service_key: 70, on_failure: {release: 41}}   # our roaming number
+  - {context: cell, dp: origAttemptAuthorized, service_key: 71, on_failure: {release: 41}}

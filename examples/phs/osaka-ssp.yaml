@@ -1,0 +1,11 @@
+# The switch of a visited network, with extensions.conf in its Asterisk.
+asterisk:
+  - {url: "http://127.0.0.1:8028", user: lab, password: lab, route_context: outbound}
+local: {point_code: 210, ssn: 191}
+links:
+  - {name: scf, connect: "tcp://127.0.0.1:2921"}
+scfs:
+  - {name: main, profile: ttc, point_code: 220, ssn: 191, tssf: 10s}
+triggers:
+  - {prefix: "0709000002", service_key: 70, on_failure: {release: 41}}   # our roaming number
+  - {context: cell, dp: origAttemptAuthorized, service_key: 71, on_failure: {release: 41}}
