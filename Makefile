@@ -5,15 +5,33 @@ PKGS     ?= ./...
 FUZZTIME ?= 30s
 CALLS    ?= 10000
 RATE     ?= 20
+VERSION  ?= $(shell scripts/version)
+PREFIX   ?= /usr/local
 export GO
 
-.PHONY: build test chaos lint fuzz generate tools demo lab help
+.PHONY: build install packages image compose-test baseline test chaos lint fuzz generate tools demo demo-phs lab help
 
 build: ## Build the static binary bin/inssp
-	CGO_ENABLED=0 $(GO) build -trimpath -o bin/inssp ./cmd/inssp
+	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.release=$(VERSION)' -o bin/inssp ./cmd/inssp
+
+install: build ## Install under PREFIX, inside DESTDIR if that is set
+	PREFIX='$(PREFIX)' packaging/install
+
+packages: build ## Make a .deb and an .rpm in dist/
+	packaging/build '$(VERSION)'
+
+image: build ## Make the Docker image inssp, on BASE if that is set
+	docker build -f docker/Dockerfile $(if $(BASE),--build-arg BASE='$(BASE)') -t inssp .
+
+compose-test: build ## Stop and kill nodes during a call through docker/compose.yaml, on BASE if that is set
+	BASE='$(BASE)' $(GO) test -count=1 -v -timeout 30m ./test/install -run Compose -compose
+
+baseline: ## Record today's interfaces as those that later versions must keep
+	$(GO) test -count=1 ./internal/compat -run Baseline -record
 
 test: tools ## Run the tests of PKGS with the race detector; TESTFLAGS go to go test
 	$(GO) mod download
+	scripts/nfpm --version >/dev/null
 	INSSP_REQUIRE_TOOLS=1 scripts/isolated $(GO) test $$(scripts/race-flag) -timeout 30m $(TESTFLAGS) $(PKGS)
 
 lint: ## Run go vet and golangci-lint on PKGS
@@ -38,5 +56,8 @@ demo: ## Route a real call through Asterisk, inssp and the lab SCF
 lab: ## The same, left running for a softphone
 	$(GO) run ./internal/testbed/cmd/demo -stay
 
+demo-phs: ## Roam a PHS subscriber across three networks, each with an Asterisk
+	$(GO) run ./internal/testbed/cmd/demo-phs
+
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-13s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)

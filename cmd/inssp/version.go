@@ -11,11 +11,15 @@ import (
 // release is set by the linker.
 var release string
 
+// version is the linker's, else the module's as go install records it.
 func version() string {
-	if info, ok := debug.ReadBuildInfo(); release == "" && ok && info.Main.Version != "" {
+	if release != "" {
+		return release
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return info.Main.Version
 	}
-	return release
+	return "devel"
 }
 
 func versionCommand() *cobra.Command {
