@@ -9,3 +9,4 @@ scfs:
 triggers:
   - {prefix: "0709000002", service_key: 70, on_failure: {release: 41}}   # our roaming number
   - {context: cell, dp: origAttemptAuthorized, service_key: 71, on_failure: {release: 41}}
+  - {prefix: "07050", follow_redirects: true}                             # a call to the home network

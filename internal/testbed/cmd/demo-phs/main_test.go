@@ -1,0 +1,28 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"go.uber.org/goleak"
+
+	"github.com/inssp/inssp/internal/testbed/tools"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func TestDemo(t *testing.T) {
+	tools.Need(t, tools.Asterisk)
+	var out strings.Builder
+	if err := run(t.Context(), &out); err != nil {
+		t.Fatalf("%v\n%s", err, &out)
+	}
+	for _, want := range []string{
+		"INVITE 0709000002 for 07050000001", "2. A call to 07050000001 rang in osaka", "updateShadow add",
+		"INVITE 0709000003 for 07050000001", "4. A call to 07050000001 rang in nagoya", "cleaned up",
+	} {
+		if !strings.Contains(out.String(), want) {
+			t.Errorf("no %q in:\n%s", want, &out)
+		}
+	}
+}
