@@ -56,12 +56,11 @@ func (s *step) promptAndCollect(r *relationship, id int8, op *inap.PromptAndColl
 // typeAhead gives a new prompt the keys that came before it. An end key at their start
 // is left over from a reply that was complete without it.
 func (s *step) typeAhead(r *relationship, cs *segment, ui *interaction, c *collection) {
-	keys := strings.TrimPrefix(ui.Ahead, c.End)
-	ui.Ahead = ""
-	for _, key := range keys {
-		if cs.Interaction == ui {
-			s.reply(r, cs, string(key))
-		}
+	ui.Ahead = strings.TrimPrefix(ui.Ahead, c.End)
+	for ui.Ahead != "" && cs.Interaction == ui && len(ui.Prompts) > 0 && ui.Prompts[0].Collect == c && ui.Phase != echoing {
+		key := ui.Ahead[:1]
+		ui.Ahead = ui.Ahead[1:]
+		s.reply(r, cs, key)
 	}
 }
 

@@ -1,6 +1,8 @@
 package ssf
 
 import (
+	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -8,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/inssp/inssp/inap"
 	"github.com/inssp/inssp/internal/doctest"
 )
 
@@ -31,6 +34,9 @@ func TestConformancePageNamesRealTests(t *testing.T) {
 	quoted, rows := regexp.MustCompile("`([^`]+)`"), 0
 	for line := range strings.Lines(doctest.Read(t, "../docs/conformance.md")) {
 		cells := strings.Split(strings.Trim(line, "| \n"), " | ")
+		if line == "<!-- begin operations -->\n" {
+			break
+		}
 		if !strings.HasPrefix(line, "| ") || cells[0] == "Clause" {
 			continue
 		}
@@ -51,4 +57,39 @@ func TestConformancePageNamesRealTests(t *testing.T) {
 	if rows == 0 {
 		t.Error("the page has no rows")
 	}
+}
+
+// The table follows from the profiles, and TestEveryOperationInEveryState and
+// TestUnsupportedOperationsAreRejected show that they are what the SSF does.
+func TestOperationsByProfile(t *testing.T) {
+	codes := map[string]inap.OpCode{}
+	table, rule := "| Operation | Code |", "|---|---|"
+	for _, p := range Profiles() {
+		table, rule = table+" `"+p.Name+"` |", rule+"---|"
+		for _, spec := range p.Operations {
+			codes[spec.Name] = spec.Code
+		}
+	}
+	table += "\n" + rule + "\n"
+	for _, name := range slices.Sorted(maps.Keys(codes)) {
+		table += fmt.Sprintf("| %s | %d |", name, codes[name])
+		for _, p := range Profiles() {
+			switch spec := p.Spec(codes[name]); {
+			case spec == nil:
+				table += " |"
+			case spec.From == inap.SSF:
+				table += " sent |"
+			default:
+				table += " performed |"
+			}
+		}
+		table += "\n"
+	}
+	table += "\nThese operations of the standards are not supported, and get the same reject.\n\n"
+	for _, p := range Profiles() {
+		if len(p.Unsupported) > 0 {
+			table += "- `" + p.Name + "`: " + strings.Join(slices.Sorted(maps.Values(p.Unsupported)), ", ") + "\n"
+		}
+	}
+	doctest.Section(t, "../docs/conformance.md", "operations", table)
 }

@@ -16,7 +16,7 @@ import (
 // it stands where it can be given a destination.
 func (s *step) vacancy(r *relationship, cs *segment) *cvs.Leg {
 	legs := s.View.In(cs.ID)
-	if len(legs) != 2 || s.View.Parties(cs.ID) != 1 {
+	if len(legs) != 2 || !slices.ContainsFunc(legs, present) {
 		return nil
 	}
 	for _, l := range legs {
@@ -66,6 +66,7 @@ func (s *step) connect(r *relationship, op *inap.Connect) *refusal {
 	if no != nil {
 		return no
 	}
+	s.makeCaller(cs.ID)
 	if called == nil || called.ID != id {
 		called = s.createCalled(cs.ID, id, called)
 	}

@@ -41,7 +41,7 @@ func (s *step) resume(called *cvs.Leg) {
 		s.pass(called, bcsm.CollectInformation)
 		s.collected(called)
 	case bcsm.CollectedInformation:
-		s.analyse(called)
+		s.analyseCollected(called)
 	case bcsm.AnalysedInformation:
 		if !s.attempt(called) {
 			s.route(called)
@@ -89,14 +89,18 @@ func (s *step) collected(called *cvs.Leg) {
 			return
 		}
 	}
-	switch {
-	case s.trigger(called, bcsm.CollectedInformation):
-	case s.Setup.Called == "" && s.instructed():
-		// The SCF was to supply the number, and has not.
-		s.releaseSegment(called.Segment, ending{cause: leg.InvalidNumber})
-	default:
-		s.analyse(called)
+	if !s.trigger(called, bcsm.CollectedInformation) {
+		s.analyseCollected(called)
 	}
+}
+
+func (s *step) analyseCollected(called *cvs.Leg) {
+	if s.Setup.Called == "" && s.instructed() {
+		// The SCF or the caller was to supply the number, and has not.
+		s.releaseSegment(called.Segment, ending{cause: leg.InvalidNumber})
+		return
+	}
+	s.analyse(called)
 }
 
 func (s *step) analyse(called *cvs.Leg) {

@@ -56,8 +56,20 @@ func (s *step) addSegment(r *relationship, id uint8) {
 	s.interrupt(r, cs)
 }
 
-// createCalled returns the leg that a Connect creates. It is the vacant one under a new
-// id, or else a new one, to which the segment's lone party is the caller (EN 18.29.3.1).
+// makeCaller ends the BCSM of a segment's only party, who is to call another (EN 18.29.3.1).
+func (s *step) makeCaller(segment uint8) *cvs.Leg {
+	legs := s.View.In(segment)
+	caller := legs[slices.IndexFunc(legs, present)]
+	if s.endTerminating(caller); caller.Point == bcsm.OActive {
+		s.pass(caller, bcsm.OMidCall)
+	}
+	s.pass(caller, bcsm.ONull)
+	caller.Apart = false
+	return caller
+}
+
+// createCalled returns the leg that a Connect creates: the vacant one under a new id, or
+// else a new one.
 func (s *step) createCalled(segment, id uint8, vacant *cvs.Leg) *cvs.Leg {
 	s.View.Shaped = true
 	if vacant != nil {
@@ -66,12 +78,6 @@ func (s *step) createCalled(segment, id uint8, vacant *cvs.Leg) *cvs.Leg {
 		vacant.ID = id
 		return vacant
 	}
-	caller := s.lone(segment)
-	if s.endTerminating(caller); caller.Point == bcsm.OActive {
-		s.pass(caller, bcsm.OMidCall)
-	}
-	s.pass(caller, bcsm.ONull)
-	caller.Apart = false
 	s.View.Legs = append(s.View.Legs, cvs.Leg{ID: id, Segment: segment})
 	return s.View.Leg(id)
 }

@@ -72,14 +72,9 @@ func (s *step) collectInformation(r *relationship, op *inap.CollectInformation) 
 	if called.Point > bcsm.AnalysedInformation {
 		s.Setup.Called = "" // the number has failed, and the caller dials another
 	}
-	d := &dialling{Leg: called.ID, Length: maxCalledDigits, Deadline: s.now.Add(firstKeyWait)}
+	d := &dialling{Leg: called.ID, From: s.makeCaller(cs.ID).ID, Length: maxCalledDigits, Deadline: s.now.Add(firstKeyWait)}
 	if e.Digits != 0 {
 		d.Length = min(d.Length, int(e.Digits))
-	}
-	for _, l := range s.View.In(cs.ID) {
-		if l != called {
-			d.From = l.ID
-		}
 	}
 	s.Dialling, cs.Outstanding = d, 0
 	s.monitor(r, cs)

@@ -7,6 +7,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -40,6 +41,27 @@ var givens = map[string]string{
 	"reserved-up":   "given reserved-ring; answer 4",
 	"apart":         "given reserved-up; continue Move 1 2 | Move 2 3",
 }
+
+// etsiGivens need a profile other than TTC.
+var etsiGivens = map[string]string{
+	"resource":   "offer; continue ConnectToResource",
+	"prompt":     "given resource; continue Collect 2..4",
+	"prepaid":    "offer; continue Grant 90s release tone | arm oDisconnect:N:1 oDisconnect:N:2 | Connect 0312345678; answer 2",
+	"routed":     "offer; continue " + armFailures + " | Connect 0312345678",
+	"active":     "offer; continue " + armActive + " | Connect 0312345678; answer 2",
+	"mid-call":   "offer; continue " + armActive + " oMidCall:R:1 | Connect 0312345678; answer 2; keys *",
+	"held":       "given active; continue Split 2 2 | Go 2",
+	"consulting": "given held; continue ICA 0399 3 3 | arm oAnswer:R:3 oDisconnect:R:3 | Go 3 | Go 1; answer 3; continue Merge 3 1 | Go 1",
+	"three":      "given consulting; continue Merge 2 1 | Go 1",
+	"initiated":  "begin ICA 0611112222 | arm oAnswer:R oCalledPartyBusy:R oNoAnswer:R | Continue",
+	"presented":  "offer; continue " + armTerminating + " | Continue",
+}
+
+const (
+	armFailures    = "arm routeSelectFailure:R oCalledPartyBusy:R oNoAnswer:R oAbandon:N"
+	armActive      = "arm oDisconnect:R:1 oDisconnect:R:2"
+	armTerminating = "arm tBusy:R tNoAnswer:R:2:20 tAnswer:R tAbandon:N tDisconnect:R:1 tDisconnect:R:2"
+)
 
 var stages = map[string]leg.Stage{"ring": leg.Ringing, "early": leg.Early, "answer": leg.Up}
 
@@ -90,7 +112,7 @@ func (w *world) input(input string) {
 	case "given":
 		watch := w.watch
 		w.watch = func(Effects) {}
-		w.run(givens[rest])
+		w.run(cmp.Or(givens[rest], etsiGivens[rest]))
 		w.watch = watch
 	case "set":
 		for setting := range strings.FieldsSeq(rest) {
@@ -98,7 +120,24 @@ func (w *world) input(input string) {
 		}
 	case "continue", "end", "abort":
 		rest, wrong := strings.CutPrefix(rest, "wrong-context ")
-		w.step(Message{Dialogue: id, Kind: MessageKind(verb), Components: w.components(rest), WrongContext: wrong})
+		w.step(Message{Dialogue: id, Kind: MessageKind(verb), Components: w.components(w.profile(id), rest), WrongContext: wrong})
+	case "begin":
+		w.step(Message{Dialogue: 1, Kind: Begin, SCF: "main", Components: w.components(w.profile(0), rest)})
+	case "next":
+		watch := w.watch
+		w.watch = func(Effects) {}
+		w.step(Clear{})
+		w.finish()
+		w.newCall()
+		w.watch = watch
+	case "played", "unplayable":
+		line := leg.ID(number(cmp.Or(rest, "1")))
+		w.event(leg.Played{Leg: line, Ref: w.sw.plays[line], Failed: verb != "played"})
+	case "keys":
+		keys, line, _ := strings.Cut(rest, " ")
+		for i := range len(keys) {
+			w.event(leg.Digit{Leg: leg.ID(number(cmp.Or(line, "1"))), Key: keys[i]})
+		}
 	case "undelivered":
 		w.step(Undelivered{id})
 	case "tick":
@@ -129,7 +168,13 @@ func (w *world) input(input string) {
 		w.sw.happen(offered)
 		w.step(Refuse{offered.Setup})
 	case "orphan":
-		w.call, w.dialogues = Call{}, nil
+		w.call, w.dialogues, w.begun, w.sw.watched = Call{}, nil, 0, false
+		// Nothing tells the call of Plays and limits, or of the ids that have gone.
+		clear(w.sw.plays)
+		clear(w.sw.limits)
+		if w.sw.lastPlay = 0; len(w.sw.legs) > 0 {
+			w.sw.last = slices.Max(w.sw.lines())
+		}
 		w.step(Orphan{w.sw.snapshot()})
 	default:
 		w.event(parseEvent(input))
@@ -152,8 +197,9 @@ func parseEvent(input string) leg.Event {
 		return e
 	case "hangup":
 		return leg.Released{Leg: leg.ID(number(first)), Cause: leg.Cause(number(more))}
-	case "played":
-		return leg.Played{Leg: leg.Caller, Ref: 1}
+	case "redirect":
+		to := &leg.Setup{Called: more, Forward: leg.Forward{RedirectReason: leg.Octets{0x7e}}}
+		return leg.Released{Leg: leg.ID(number(first)), Cause: leg.Redirected, Redirection: to}
 	case "digit":
 		return leg.Digit{Leg: leg.Caller, Key: rest[0]}
 	}
@@ -170,6 +216,26 @@ func (w *world) set(setting string) {
 		w.trace = true
 	case "verbose":
 		w.verbose = true
+	case "profile":
+		if scf.Profile = must(inap.ProfileByName(first)); scf.Profile == inap.CAP2 {
+			w.triggerAt(bcsm.CollectedInformation)
+		}
+	case "second":
+		w.config.SCFs[1].Profile = must(inap.ProfileByName(value))
+	case "dp":
+		w.triggerAt(bcsm.Point(number(value)))
+	case "trigger":
+		p := strings.Split(value+":", ":")
+		w.config.Triggers.Add(&Trigger{DP: bcsm.Point(number(p[0])), Prefix: p[1], SCF: p[2], ServiceKey: 30, Notify: p[3] == "notify", FollowRedirects: p[3] == "follow"})
+	case "watch":
+		w.config.Watch = true
+	case "may-initiate":
+		scf.MayInitiate = true
+	case "cents":
+		w.config.Sounds.Hundredths = value
+	case "template":
+		fill(&scf.InitialDP, "{iMSI: '001010000000001', mscAddress: '+441000', locationInformation: {vlr-number: '+441001', cellIdOrLAI: '001-01-1-2'}, "+
+			"extensions: [{type: 7, value: '0500'}]}")
 	case "strict":
 		scf.Strict = true
 	case "keep-unanswered":
@@ -202,18 +268,18 @@ func (w *world) set(setting string) {
 // parsed spares the simulation reading the same component millions of times.
 var parsed sync.Map
 
-func (w *world) components(text string) (components []Component) {
+func (w *world) components(p *inap.Profile, text string) (components []Component) {
 	if text == "" {
 		return nil
 	}
 	for one := range strings.SplitSeq(text, " | ") {
 		one, sameID := strings.CutPrefix(one, "same-id ")
 		one, linked := strings.CutPrefix(one, "linked ")
-		cached, ok := parsed.Load(one)
+		cached, ok := parsed.Load([2]string{p.Name, one})
 		if !ok {
-			cached = parseComponent(one)
+			cached = parseComponent(p, one)
 			if !strings.HasPrefix(one, "invoke ") {
-				parsed.Store(one, cached)
+				parsed.Store([2]string{p.Name, one}, cached)
 			}
 		}
 		c := cached.(Component)
@@ -226,14 +292,15 @@ func (w *world) components(text string) (components []Component) {
 	return components
 }
 
-func parseComponent(text string) Component {
+// parseComponent encodes an operation that p lacks as a profile does that has it.
+func parseComponent(p *inap.Profile, text string) Component {
 	name, argument, _ := strings.Cut(text, " ")
 	first, second, _ := strings.Cut(argument, " ")
 	switch name {
 	case "invoke":
 		return Component{Kind: Invoke, Op: inap.OpCode(number(first)), Parameter: must(hex.DecodeString(second))}
 	case "error":
-		return Component{Kind: Error, Op: code[inap.InitialDP](), Error: must(inap.TTC.NewError(argument)).Code}
+		return Component{Kind: Error, Op: inap.OpCode(number(cmp.Or(second, "0"))), Error: must(inap.TTC.NewError(first)).Code}
 	case "result", "reject", "malformed":
 		return Component{Kind: ComponentKind(name)}
 	case "arm":
@@ -255,15 +322,50 @@ func parseComponent(text string) Component {
 	case "Watch":
 		name, argument = "RequestNotificationChargingEvent",
 			fmt.Sprintf("{chargingEvents: [{eventTypeCharging: '%s', monitorMode: %s}]}", first, modes[cmp.Or(second, "N")])
+	case "Play":
+		if name = "PlayAnnouncement"; strings.HasPrefix(argument, "{") {
+			argument = "{informationToSend: {inbandInfo: " + argument + "}}"
+		}
+	case "Collect":
+		if !strings.HasPrefix(argument, "{") {
+			argument = "'" + argument + "'"
+		} else {
+			argument = "{collectedDigits: " + argument + "}"
+		}
+		name, argument = "PromptAndCollectUserInformation", "{informationToSend: '5', collectedInfo: "+argument+"}"
+	case "Grant":
+		name = "ApplyCharging"
+	case "Split":
+		name, argument = "SplitLeg", fmt.Sprintf("{legToBeSplit: %s, newCallSegment: %s}", first, second)
+	case "Go":
+		name, argument = "ContinueWithArgument", "{csID: "+argument+"}"
+	case "ICA":
+		if name = "InitiateCallAttempt"; second != "" && !strings.HasPrefix(argument, "{") {
+			id, segment, _ := strings.Cut(second, " ")
+			argument = fmt.Sprintf("{destinationRoutingAddress: ['%s'], legToBeCreated: %s, newCallSegment: %s}", first, id, segment)
+		}
+	case "Gap":
+		duration, interval, _ := strings.Cut(first, ":")
+		name, argument = "CallGap", fmt.Sprintf("{gapIndicators: {duration: %s, gapInterval: %s}, gapCriteria: %s}", duration, interval, second)
 	case "Release":
 		name, argument = "ReleaseCall", fmt.Sprintf("{associatedCallSegment: {callSegment: %s, releaseCause: %s}}", first, second)
 		if first == "all" {
 			argument = "{allCallSegments: {releaseCause: " + second + "}}"
 		}
 	}
-	op := must(inap.TTC.New(name))
-	fill(op, argument)
-	return Component{Kind: Invoke, Op: op.Code(), Parameter: must(inap.TTC.Encode(op))}
+	var err error
+	for _, p := range []*inap.Profile{p, inap.CS2, inap.TTC} {
+		var op inap.Operation
+		var parameter []byte
+		if op, err = p.New(name); err != nil {
+			continue
+		}
+		fill(op, argument)
+		if parameter, err = p.Encode(op); err == nil {
+			return Component{Kind: Invoke, Op: op.Code(), Parameter: parameter}
+		}
+	}
+	panic(fmt.Errorf("%s: %w", text, err))
 }
 
 var modes = map[string]string{"R": "interrupted", "N": "notifyAndContinue", "off": "transparent"}
@@ -286,7 +388,20 @@ func optional(format, value string) string {
 
 func bcsmEvent(p []string) string {
 	return "eventTypeBCSM: " + p[0] + ", monitorMode: " + cmp.Or(modes[p[1]], p[1]) +
-		optional(", legID: %s", p[2]) + optional(", dpSpecificCriteria: {applicationTimer: %s}", p[3])
+		optional(", legID: %s", p[2]) + optional(", dpSpecificCriteria: {%s}", criteria(p[0], p[3]))
+}
+
+func criteria(event, value string) string {
+	low, high, _ := strings.Cut(value, "-")
+	switch {
+	case value == "":
+		return ""
+	case event == "collectedInfo":
+		return "numberOfDigits: " + value
+	case strings.HasSuffix(event, "MidCall"):
+		return "midCallControlInfo: [{midCallInfoType: {iNServiceControlCodeLow: '" + low + "'" + optional(", iNServiceControlCodeHigh: '%s'", high) + "}}]"
+	}
+	return "applicationTimer: " + value
 }
 
 func connection(p []string) string {

@@ -66,13 +66,14 @@ func (s *step) path(seg *cvs.Segment) (path leg.Path, shown leg.Stage) {
 		path.Legs = append(path.Legs, caller.Line)
 	}
 	// join adds a far end. One whose answer must not reach the caller yet is heard
-	// one way until then.
+	// one way until then, if the caller hears no one else.
+	var overheard leg.ID
 	join := func(line leg.ID, stage leg.Stage, holdAnswer, mayAnswer bool) {
 		switch {
 		case !withCaller || !holdAnswer || stage == leg.Up:
 			path.Legs = append(path.Legs, line)
 		case stage == leg.Early:
-			path.Legs, path.OneWay = append(path.Legs, line), true
+			overheard = line
 		}
 		if !mayAnswer {
 			stage = min(stage, leg.Early)
@@ -89,6 +90,9 @@ func (s *step) path(seg *cvs.Segment) (path leg.Path, shown leg.Stage) {
 	if resource := seg.Resource; resource != nil {
 		keep := withCaller && caller.Stage != leg.Up && len(path.Legs) == 1 && s.scf(s.controller()).KeepUnanswered
 		join(resource.Line, resource.Stage, keep, !keep)
+	}
+	if overheard != 0 && len(path.Legs) == 1 {
+		path.Legs, path.OneWay = append(path.Legs, overheard), true
 	}
 	return path, shown
 }

@@ -68,3 +68,21 @@ func TestSavedCall(t *testing.T) {
 	}
 	w.finish()
 }
+
+// saved-call-2.json has what the other profiles add to the stored form.
+func TestSavedPrepaidCall(t *testing.T) {
+	const path = "testdata/saved-call-2.json"
+	w := newWorld(t.Fatalf)
+	w.run("set profile=cs2 dp=12")
+	w.run("offer; continue Grant 90s release tone | CallInformationRequest releaseCause | arm tMidCall:R:1:*1 tDisconnect:N:2 | Continue; answer 2")
+	w.run("keys *1; continue Split 2 2 | Go 2 | ICA 0399 3 3 | ConnectToResource | Collect 4 | Play 7; keys 12")
+	doctest.File(t, path, string(must(w.call.MarshalJSON()))+"\n")
+	must(0, w.call.UnmarshalJSON([]byte(doctest.Read(t, path))))
+	var lines []string
+	w.watch = func(out Effects) { lines = append(lines, w.describe(out)...) }
+	w.run("keys 34; continue DFC | DisconnectLeg 3 | Merge 2 1 | Continue; tick; tick; tick")
+	text := strings.Join(lines, "\n")
+	if !strings.Contains(text, "result 1234") || !strings.Contains(text, "paths 1=2") || !w.call.Done() || w.now.Sub(epoch).Seconds() != 90 {
+		t.Errorf("after %v the restored call has done\n%s", w.now.Sub(epoch), text)
+	}
+}

@@ -119,6 +119,9 @@ func (s *step) adopt(snapshot leg.Snapshot) {
 		return
 	}
 	called := s.begin(snapshot.Setup, stage)
+	for _, l := range snapshot.Legs {
+		s.LastLine = max(s.LastLine, l.Leg)
+	}
 	// A ringback tone may be playing, which only an Advance would end.
 	s.Told = min(stage, leg.Ringing)
 	t := s.config.Triggers.First(&s.Setup)
@@ -167,7 +170,7 @@ func (s *step) adoptTalks(talks [][]leg.Status) {
 			}
 			l := s.View.Leg(id)
 			s.pass(l, bcsm.AnalyseInformation, bcsm.AnalysedInformation, bcsm.RoutingAndAlerting)
-			l.Line, l.DialledAt, s.LastLine = party.Leg, s.now, max(s.LastLine, party.Leg)
+			l.Line, l.DialledAt = party.Leg, s.now
 			s.timeAnswer(l)
 		}
 	}

@@ -38,7 +38,8 @@ func (s *step) follow(called *cvs.Leg, e leg.Released) (cause leg.Cause, followe
 		return cmp.Or(e.Cause, leg.Unspecified), false
 	case !only(to.Called, decimal) || len(to.Called) > maxCalledDigits:
 		return leg.InvalidNumber, false
-	case int(forward.RedirectCounter) >= s.config.maxRedirects() || s.room(1) != nil || !s.config.scf(s.Record.SCF).mayCall(to.Called):
+	case int(forward.RedirectCounter) >= s.config.maxRedirects() || s.room(1) != nil,
+		s.instructed() && !s.config.scf(s.Record.SCF).mayCall(to.Called):
 		return leg.RoutingError, false
 	}
 	if forward.PHSNumber == "" {

@@ -119,12 +119,12 @@ func (w *world) describe(out Effects) (lines []string) {
 		if m.Kind == Abort {
 			head += ", " + m.Reason.String()
 		}
-		if m.Priority != 2 || w.verbose {
+		if p := w.profile(m.Dialogue); m.Priority != p.Priority || w.verbose && p == inap.TTC {
 			head += fmt.Sprint(", priority ", m.Priority)
 		}
 		lines = append(lines, head)
 		for _, c := range m.Components {
-			lines = append(lines, "  "+w.describeComponent(c))
+			lines = append(lines, "  "+w.describeComponent(w.profile(m.Dialogue), c))
 		}
 	}
 	for _, c := range out.Commands {
@@ -133,20 +133,26 @@ func (w *world) describe(out Effects) (lines []string) {
 	return lines
 }
 
-func (w *world) describeComponent(c Component) string {
+func (w *world) describeComponent(p *inap.Profile, c Component) string {
 	name := fmt.Sprint("operation ", int(c.Op))
-	if spec := inap.TTC.Spec(c.Op); spec != nil {
+	if spec := p.Spec(c.Op); spec != nil {
 		name = spec.Name
 	}
 	switch c.Kind {
 	case Result:
+		if digits := must(p.DecodeResult(c.Op, c.Parameter)).DigitsResponse; digits != nil {
+			return fmt.Sprintf("result %s of %s #%d", digits.Digits, name, c.ID)
+		}
 		return fmt.Sprintf("result of %s #%d", name, c.ID)
 	case Error:
 		return fmt.Sprintf("error %s of %s #%d", c.Error, name, c.ID)
 	case Reject:
 		return fmt.Sprintf("reject %s of %s #%d", [...]string{1: "unrecognizedOperation", "mistypedParameter", "resourceLimitation", 6: "linkedResponseUnexpected"}[c.Problem], name, c.ID)
 	}
-	op := must(inap.TTC.Decode(c.Op, c.Parameter))
+	op := must(p.Decode(c.Op, c.Parameter))
+	if c.Linked {
+		return fmt.Sprintf("%s for #%d", op.Summary(), c.LinkedID)
+	}
 	if w.verbose {
 		return name + " " + compact(op)
 	}
@@ -164,9 +170,22 @@ func (w *world) describeCommand(c leg.Command) string {
 	case leg.Proceed:
 		return "proceed"
 	case leg.Route:
+		if c.Watch != 0 {
+			return fmt.Sprintf("route to %s, watched as %d", setup(c.Setup), c.Watch)
+		}
 		return "route to " + setup(c.Setup)
+	case leg.Redirect:
+		return "redirect to " + setup(c.Setup)
+	case leg.Limit:
+		if c.At.IsZero() {
+			return fmt.Sprintf("no limit on %d", c.Leg)
+		}
+		return fmt.Sprintf("limit %d in %v", c.Leg, c.At.Sub(w.now))
 	case leg.Dial:
 		text := fmt.Sprintf("dial %d to %s", c.Leg, setup(c.Setup))
+		if c.Redirectable {
+			text += ", redirectable"
+		}
 		if c.Backward {
 			text += ", with backward parameters"
 		}
@@ -205,11 +224,9 @@ func (c coverage) add(out Effects) {
 	}
 }
 
-// instantaneous are the rows of table 2-4-2 that no call can take. Numbers come en
-// bloc and the switch's own tables judge them, so a call passes these two points
-// within one step.
+// instantaneous are the rows of table 2-4-2 that no call can take. The switch's own
+// tables judge a number, so a call passes this point within one step.
 var instantaneous = map[Transition]bool{
-	{Machine: "BCSM", From: "Collect_Information", To: "O_Abandon"}:   true,
 	{Machine: "BCSM", From: "Analyse_Information", To: "O_Abandon"}:   true,
 	{Machine: "BCSM", From: "Analyse_Information", To: "O_Exception"}: true,
 }

@@ -34,12 +34,37 @@ var anyComponents = []string{
 	"InitialDP {serviceKey: 1}", "error missingCustomerRecord", "error iTCFailed", "reject", "result", "malformed",
 }
 
+// What else an SCF of another profile might.
+var etsiComponents = []string{
+	"ConnectToResource", "ConnectToResource", "ConnectToResource {resourceAddress: {legID: 2}}", "Play 7", "Play tone 1", "Play tone 9",
+	"Play {messageID: 7, duration: 0, interval: 2}", "Play {messageID: 7, numberOfRepetitions: 2, duration: 9}",
+	"PlayAnnouncement {informationToSend: '7', disconnectFromIPForbidden: false}", "Collect 1", "Collect 2..4",
+	"Collect {maximumNbOfDigits: 3, startDigit: '*', endOfReplyDigit: '#', cancelDigit: '9', voiceBack: true, errorTreatment: repeatPrompt}",
+	"Cancel all", "Cancel 2", "Cancel 3", "ResetTimer 60", "Grant 40s release tone", "Grant 40s release tone", "Grant 10s", "Grant 10s",
+	"Grant {partyToCharge: 2, aChBillingChargingCharacteristics: {timeDurationCharging: {maxCallPeriodDuration: 100, tariffSwitchInterval: 3}}}",
+	"Grant {partyToCharge: 3, aChBillingChargingCharacteristics: {timeDurationCharging: {maxCallPeriodDuration: 400, releaseIfdurationExceeded: {tone: true}}}}",
+	"Grant {aChBillingChargingCharacteristics: {opaque: '0102'}}", "error taskRefused 36", "FurnishChargingInformation '0102'",
+	"CallInformationRequest callAttemptElapsedTime,callStopTime,callConnectedElapsedTime,releaseCause", "CallInformationRequest calledAddress",
+	"CallInformationRequest {legID: 1, requestedInformationTypeList: [releaseCause]}",
+	"arm collectedInfo:R::12", "arm collectedInfo:N", "CollectInformation", "arm analysedInformation:R", "arm oMidCall:R:1 oMidCall:N:2", "arm oMidCall:R:1:*1-*3",
+	armFailures, armActive, armTerminating, "arm tAbandon:R tMidCall:R:2", "arm oAnswer:R:3 oDisconnect:R:3 oCalledPartyBusy:R:3",
+	"Gap 10:1000 {gapOnService: {serviceKey: 10}}", "Gap 10:-1 {gapAllInTraffic: true}, gapTreatment: {informationToSend: '7'}",
+	"Split 1 2", "Split 2 2", "Split 2 3", "Split 3 4", "DisconnectLeg 1", "DisconnectLeg 2", "DisconnectLeg 3", "Move 3 1", "Move 3 2", "Go 1", "Go 2", "Go 3",
+	"ContinueWithArgument {legID: 1}", "ICA 0399", "ICA 0399 3 3", "ICA 0399 4 2", "Connect {destinationRoutingAddress: ['0398'], legToBeCreated: 3}",
+	"Connect {destinationRoutingAddress: ['0398'], legToBeCreated: 4, callSegmentID: 2}", redirectingConnect,
+}
+
+const armNotifications = "arm oAnswer:N oCalledPartyBusy:N oDisconnect:N:1"
+
+const redirectingConnect = "Connect {destinationRoutingAddress: ['0398'], serviceInteractionIndicatorsTwo: {redirectServiceTreatmentInd: {}}}"
+
 // simulator chooses the inputs of one call, in the language of the scripts, so
 // that a failure prints a case that can be pasted into one.
 type simulator struct {
 	*world
 	*rand.Rand
 	inputs []string
+	main   *inap.Profile
 }
 
 func (s *simulator) one(of ...string) string { return of[s.IntN(len(of))] }
@@ -50,15 +75,21 @@ func (s *simulator) do(input string) {
 }
 
 func (s *simulator) simulate() {
+	s.do("set profile=" + s.main.Name + s.one("", " watch") + s.one("", "", "", " trigger=3:03::follow", " trigger=2:0:second:notify second=cs1"))
+	if s.main != inap.TTC {
+		s.do("set may-initiate second=" + s.one("ttc", "cs1", "cs2") + s.one("", "", "", " dp=12", " dp=12 trigger=3:0120:second", " trigger=12:03:second second=cs2", " dp=2"))
+	}
 	s.do("set " + s.one("", "", "strict ") + s.one("", "", "keep-unanswered ") + s.one("", "", "backup=main:second ", "backup=main:second backup=second:main ") +
-		s.one("", "", "on-failure=continue ", "on-failure=release:34 ", "on-failure=route:0399 ", "on-failure=announce:sorry ") + s.one("", "", "", "dp1"))
+		s.one("", "", "on-failure=continue ", "on-failure=release:34 ", "on-failure=route:0399 ", "on-failure=announce:sorry ") + s.one("", "", "", "", "dp1"))
 	if s.IntN(50) == 0 {
 		s.do(s.one("refuse", "refuse 0312345678"))
+	} else if s.main.Spec(inap.OpInitiateCallAttempt) != nil && s.IntN(5) == 0 {
+		s.do(s.one("given initiated", "given initiated", "begin ICA 0399 | Continue", "begin ICA 0399", "begin ICA 0399 3 2 | ICA 0398 4 3", "begin "+s.component()))
 	} else {
-		s.do(s.one("offer", "offer", "offer", "offer", "offer", "offer", "offer-answered"))
+		s.do(s.one("offer {called: '0120123456', calling: {number: '06', withheld: true}, forward: {redirect_capable: true}}", "offer", "offer", "offer", "offer", "offer", "offer-answered"))
 	}
 	// Some calls are nearly orderly, and so get far; others are mostly noise.
-	noise := []int{5, 15, 30, 60}[s.IntN(4)]
+	noise := []int{3, 10, 25, 60}[s.IntN(4)]
 	for n := 0; n < 60 && !s.call.Done(); n++ {
 		if s.IntN(100) < noise {
 			s.do(s.anything())
@@ -73,19 +104,85 @@ func (s *simulator) simulate() {
 // likely is what a working service or an ordinary party would do next.
 func (s *simulator) likely() string {
 	r, called := s.call.state.controller(), s.called()
+	for _, l := range s.call.state.View.Legs {
+		if !l.AnswerBy.IsZero() {
+			called = l
+		}
+	}
 	switch {
 	case r != nil && r.Pending != nil:
 		return fmt.Sprint(s.one("ring ", "early ", "answer ", "answer "), s.sw.last-leg.ID(s.IntN(len(r.Pending.Segments))))
+	case r != nil && r.has(csInteracting):
+		return s.interact(r.first(csInteracting).Interaction)
+	case r != nil && r.has(csWaiting) && !r.rules().narrow:
+		return fmt.Sprintf("continue@%d %s", r.Dialogue, s.service(r, r.first(csWaiting)))
 	case r != nil && r.suspended():
 		return "continue " + s.instruction(r)
 	case called.Line != 0 && called.Stage != leg.Up:
-		return fmt.Sprintf(s.one("ring %d", "early %d", "answer %d", "answer %d", "answer %d", "hangup %d 17", "hangup %d 19"), called.Line)
-	case s.sw.playing && s.sw.has(leg.Caller):
+		return fmt.Sprintf(s.one("ring %d", "early %d", "answer %d", "answer %d", "answer %d", "hangup %d 17", "hangup %d 19", "hangup %d 34", "redirect %d 0397"), called.Line)
+	case s.sw.plays[leg.Caller] != 0:
 		return "played"
+	case len(s.call.state.Meters) > 0 && s.IntN(3) > 0:
+		return s.one("tick", "tick; continue Grant 10s")
+	case r != nil && !r.rules().narrow && len(s.sw.legs) > 0 && s.IntN(3) > 0:
+		if r.rules().general && s.IntN(3) > 0 {
+			return fmt.Sprintf("continue@%d %s", r.Dialogue, s.reshape(r))
+		}
+		return fmt.Sprint("keys ", s.one("*1", "12#", "5"), " ", s.line())
 	case len(s.sw.legs) > 0:
 		return fmt.Sprintf("hangup %d 16", s.line())
 	}
 	return s.one("end", "tick")
+}
+
+func (s *simulator) interact(ui *interaction) string {
+	line := s.call.state.View.Leg(ui.Leg).Line
+	if len(ui.Prompts) == 0 {
+		return "continue " + s.one("DFC", "DFC", "Play 7 | Collect 2..4", s.one(etsiComponents[3:12]...))
+	}
+	return s.one(fmt.Sprint("played ", line), fmt.Sprint("played ", line), fmt.Sprint("keys 1234 ", line), fmt.Sprint("keys *1# ", line), "tick")
+}
+
+// service is what a working SCF of a profile other than TTC would tell a segment.
+func (s *simulator) service(r *relationship, cs *segment) string {
+	state := step{state: &s.call.state}
+	goOn, half := "Continue", "o"
+	if len(r.Segments) > 1 {
+		goOn = fmt.Sprint("Go ", cs.ID)
+	}
+	arm := s.one(armFailures+" oAnswer:R", "arm oAnswer:N oDisconnect:N:1 oDisconnect:N:2 oAbandon:R", armActive, armActive, armAll, armNotifications, armNotifications)
+	if r.terminating() {
+		half, arm = "t", s.one(armTerminating, armTerminating+" tAbandon:R", "arm tAnswer:N tDisconnect:N:1 tBusy:N")
+	}
+	if r.rules() != cap2 && s.IntN(3) == 0 {
+		arm += " " + half + "MidCall:R:1"
+	}
+	if a := s.call.state.Attempts; len(a) > 0 {
+		arm = fmt.Sprintf("arm oAnswer:R:%[1]d oCalledPartyBusy:R:%[1]d oDisconnect:R:%[1]d", a[0].Leg)
+		return arm + " | " + goOn
+	}
+	connect := s.one("", "", "Grant 40s release tone | ", "Grant 10s | ", "CallInformationRequest releaseCause | ") + arm + " | Connect 0312345678"
+	switch {
+	case state.vacancy(r, cs) != nil && s.IntN(5) > 0, state.lone(cs.ID) != nil && len(r.Segments) == 1 && s.IntN(2) == 0:
+		return s.one(connect, connect, connect, connect, arm+" | "+goOn, "ConnectToResource | Collect "+s.one("1", "2..4"), "ETC 0501", "arm collectedInfo:R | CollectInformation")
+	case r.rules().general && s.IntN(2) == 0:
+		return s.reshape(r)
+	}
+	return s.one(goOn, goOn, goOn, goOn, "ConnectToResource | Play 7", "ReleaseCall 16")
+}
+
+func (s *simulator) reshape(r *relationship) string {
+	legs := s.call.state.View.Legs
+	if len(legs) == 0 {
+		return "Continue"
+	}
+	l, cs, id := legs[s.IntN(len(legs))], r.Segments[s.IntN(len(r.Segments))], 2+s.IntN(4)
+	if l.Segment != cs.ID {
+		return s.one(fmt.Sprint("Merge ", l.Segment, cs.ID), fmt.Sprint("Merge ", l.Segment, cs.ID), fmt.Sprint("Move ", l.ID, cs.ID))
+	}
+	ica := fmt.Sprint("ICA 0399 ", id+1, id)
+	return s.one(ica, ica, fmt.Sprint("Split ", l.ID, id), fmt.Sprint("DisconnectLeg ", l.ID),
+		fmt.Sprintf("Connect {destinationRoutingAddress: ['0398'], legToBeCreated: %d, callSegmentID: %d}", id, cs.ID))
 }
 
 func (s *simulator) instruction(r *relationship) string {
@@ -109,6 +206,9 @@ func (s *simulator) instruction(r *relationship) string {
 	if len(r.Segments) > 1 {
 		return connect
 	}
+	if s.config.Watch && s.IntN(3) == 0 {
+		return armNotifications + " | Connect 0312345678"
+	}
 	return s.one(connect, connect, twoResources, twoResources+" | "+connect, twoResources+" | "+connect, "ETC 0501", "ETC 0501",
 		"arm oAnswer:N oDisconnect:N:1 oAbandon:N | Watch backwardCallIndicators | Connect 0570000001", fmt.Sprint("Connect 012000000", s.IntN(10)))
 }
@@ -117,12 +217,12 @@ func (s *simulator) line() leg.ID {
 	if lines := s.sw.lines(); len(lines) > 0 && s.IntN(10) > 0 {
 		return lines[s.IntN(len(lines))]
 	}
-	return leg.ID(1 + s.IntN(int(s.sw.last))) // perhaps one that has gone
+	return leg.ID(1 + s.IntN(max(int(s.sw.last), 1))) // perhaps one that has gone
 }
 
 func (s *simulator) happening() string {
 	line := s.line()
-	if line == leg.Caller || s.IntN(2) == 0 {
+	if line == leg.Caller && !s.sw.initiated || s.IntN(2) == 0 {
 		return fmt.Sprintf("hangup %d %s", line, s.one("0", "1", "16", "17", "18", "19", "34"))
 	}
 	return fmt.Sprint(s.one("ring ", "early ", "answer "), line)
@@ -152,17 +252,20 @@ func (s *simulator) anything() string {
 		return s.one("tick", "tick", "wait 1s", "wait 4m")
 	}
 	return s.one("abort"+dialogue, "end"+dialogue, "continue"+dialogue, "undelivered"+dialogue, "continue wrong-context Continue",
-		"clear 41", "orphan", "resync", "offer", "refuse", "digit 1")
+		"clear 41", "orphan", "resync", "offer", "refuse", "digit 1", "played", "unplayable", "begin ICA 0399")
 }
 
 // component is one of anyComponents, now and then with an octet of its argument
 // changed or the rest cut off.
 func (s *simulator) component() string {
 	text := s.one(anyComponents...)
+	if s.IntN(10) < 6 && s.main != inap.TTC || s.IntN(50) == 0 {
+		text = s.one(etsiComponents...)
+	}
 	if s.IntN(8) > 0 {
 		return s.one("", "", "", "", "", "", "linked ", "same-id ") + text
 	}
-	c := s.components(text)[0]
+	c := s.components(s.main, text)[0]
 	garbage := append(slices.Clone(c.Parameter), 0)
 	at := s.IntN(len(garbage))
 	if garbage[at] = byte(s.IntN(256) >> s.IntN(8)); s.IntN(4) == 0 {
@@ -171,14 +274,42 @@ func (s *simulator) component() string {
 	return fmt.Sprintf("invoke %d %x", c.Op, garbage[:len(c.Parameter)])
 }
 
-// depths are transitions that only a call that has come far can make.
-var depths = map[Transition]string{
-	{Machine: "CVS", From: "Respective SRF Connections for two parties", To: "Stable 2-Party"}: "two-party interaction, merged",
-	{Machine: "CVS", From: "Respective SRF Connections for two parties", To: "Stable 1-Party"}: "two-party interaction, a party lost",
-	{Machine: "BCSM", ID: 2, From: "O_Called_Party_Busy", To: "Analyse_Information"}:           "follow-on after busy",
-	{Machine: "BCSM", ID: 2, From: "O_No_Answer", To: "Analyse_Information"}:                   "follow-on after no answer",
-	{Machine: "CSA", ID: 2, From: "Idle", To: "Active"}:                                        "a second dialogue",
-	{Machine: "CSA", ID: 1, From: "Active", To: "Waiting for Acknowledgement"}:                 "waiting for acknowledgement",
+// depth is something that only a call that has come far can do, in the profiles named.
+type depth struct {
+	name, profiles string
+	reached        func(s *state, out Effects) bool
+}
+
+func passes(from, to string) func(*state, Effects) bool {
+	return func(_ *state, out Effects) bool {
+		return slices.ContainsFunc(out.Transitions, func(t Transition) bool { return t.From == from && t.To == to })
+	}
+}
+
+func sends(kind ComponentKind, op inap.OpCode) func(*state, Effects) bool {
+	return func(_ *state, out Effects) bool {
+		return slices.ContainsFunc(out.Messages, func(m Message) bool {
+			return slices.ContainsFunc(m.Components, func(c Component) bool { return c.Kind == kind && c.Op == op })
+		})
+	}
+}
+
+var depths = []depth{
+	{"two-party interaction, merged", "ttc", passes("Respective SRF Connections for two parties", "Stable 2-Party")},
+	{"two-party interaction, a party lost", "ttc", passes("Respective SRF Connections for two parties", "Stable 1-Party")},
+	{"waiting for acknowledgement", "ttc", passes("Active", acknowledging)},
+	{"follow-on after busy", "ttc cs1 cs2 cap2", passes("O_Called_Party_Busy", "Analyse_Information")},
+	{"follow-on after no answer", "ttc cs1 cs2 cap2", passes("O_No_Answer", "Analyse_Information")},
+	{"a second dialogue", "ttc cs1 cs2 cap2", func(s *state, _ Effects) bool { return s.LastDialogue > 1 }},
+	{"a watched call, answered", "ttc cs1 cs2 cap2", func(s *state, _ Effects) bool { return s.Record.Watched && !s.Record.Answered.IsZero() }},
+	{"a redirection followed", "ttc cs1 cs2 cap2", func(s *state, _ Effects) bool { return s.Setup.Forward.RedirectCounter > 0 }},
+	{"follow-on after disconnect", "cs1 cs2 cap2", passes("O_Disconnect", "Analyse_Information")},
+	{"forwarded on busy", "cs1 cs2 cap2", passes("T_Busy", "Present_Call_&_T_Alerting")},
+	{"digits collected", "cs1 cs2 cap2", sends(Result, inap.OpPromptAndCollectUserInformation)},
+	{"time reported", "cs1 cs2 cap2", sends(Invoke, inap.OpApplyChargingReport)},
+	{"a mid-call event", "cs1 cs2", passes("O_Mid_Call", "O_Active")},
+	{"click to dial", "cs1 cs2", func(s *state, _ Effects) bool { return s.Record.Initiated && len(s.Paths) > 0 }},
+	{"three parties", "cs2", func(s *state, _ Effects) bool { return len(s.Paths) > 0 && len(s.Paths[0].Legs) > 2 }},
 }
 
 func TestSimulation(t *testing.T) { simulation(t, *simCalls, false) }
@@ -187,20 +318,24 @@ func TestSimulation(t *testing.T) { simulation(t, *simCalls, false) }
 // call goes on from its saved state.
 func TestCrashAtEveryStep(t *testing.T) { simulation(t, *simCrashes, true) }
 
+// simulation shares the calls among the profiles, by seed.
 func simulation(t *testing.T, calls int, crashes bool) {
 	t.Parallel()
-	reached, steps, failures := map[string]int{}, 0, 0
+	reached, steps, failures := map[[2]string]int{}, 0, 0
 	for n := 0; n < calls && failures < 5; n++ {
 		seed := *simSeed + uint64(n)
 		s := simulator{world: newWorld(func(format string, args ...any) { panic(fmt.Sprintf(format, args...)) }), Rand: rand.New(rand.NewPCG(seed, 0))}
+		s.main = profiles[seed%uint64(len(profiles))].profile
 		if s.unsaved = !crashes; crashes {
 			s.crash = s.IntN
 		}
+		seen := make([]bool, len(depths))
 		s.watch = func(out Effects) {
 			steps++
-			for _, tr := range out.Transitions {
-				if name, ok := depths[tr]; ok {
-					reached[name]++
+			for i, d := range depths {
+				if !seen[i] && d.reached(&s.call.state, out) {
+					seen[i] = true
+					reached[[2]string{s.main.Name, d.name}]++
 				}
 			}
 		}
@@ -218,27 +353,35 @@ func simulation(t *testing.T, calls int, crashes bool) {
 		}()
 	}
 	t.Logf("%d calls, %d steps", calls, steps)
-	for _, name := range slices.Sorted(maps.Values(depths)) {
-		t.Logf("%s: %d", name, reached[name])
-		if calls >= 1000 && failures == 0 && reached[name] < calls/100 {
-			t.Errorf("%s: reached in under 1%% of the calls", name)
+	for _, d := range depths {
+		for profile := range strings.FieldsSeq(d.profiles) {
+			n := reached[[2]string{profile, d.name}]
+			t.Logf("%s: %s: %d", profile, d.name, n)
+			if failures == 0 && calls >= 2000 && n*1000 < calls/len(profiles) {
+				t.Errorf("%s: %s: reached in under one call of 1000", profile, d.name)
+			}
 		}
 	}
 }
 
-// FuzzComponents gives a call, in each of the states of givens, a message of two
-// components.
+// FuzzComponents gives a call of any profile, in each of the states of the givens, a
+// message of two components.
 func FuzzComponents(f *testing.F) {
-	states := slices.Sorted(maps.Keys(givens))
-	for i, text := range anyComponents {
-		first, second := parseComponent(text), parseComponent(anyComponents[(7*i)%len(anyComponents)])
-		f.Add(uint8(i), uint8(i), int8(first.Op), first.Parameter, int8(second.Op), second.Parameter)
+	all := slices.Concat(anyComponents, etsiComponents)
+	for i, text := range all {
+		p := profiles[i%len(profiles)].profile
+		first, second := parseComponent(p, text), parseComponent(p, all[(7*i)%len(all)])
+		f.Add(uint8(i), uint8(i), uint8(i/4), int8(first.Op), first.Parameter, int8(second.Op), second.Parameter)
 	}
-	connect := parseComponent(fullConnect)
-	f.Add(uint8(len(states)-1), uint8(0), int8(code[inap.ActivityTest]()), []byte{}, int8(connect.Op), connect.Parameter)
-	f.Fuzz(func(t *testing.T, state, options uint8, op1 int8, argument1 []byte, op2 int8, argument2 []byte) {
-		w := newWorld(t.Fatalf)
-		w.run("given " + states[int(state)%len(states)])
+	connect := parseComponent(inap.TTC, fullConnect)
+	f.Add(uint8(0), uint8(len(givens)-1), uint8(0), int8(code[inap.ActivityTest]()), []byte{}, int8(connect.Op), connect.Parameter)
+	f.Fuzz(func(t *testing.T, profile, state, options uint8, op1 int8, argument1 []byte, op2 int8, argument2 []byte) {
+		w, p, states := newWorld(t.Fatalf), profiles[int(profile)%len(profiles)], etsiGivens
+		if p == ttc {
+			states = givens
+		}
+		w.run("set may-initiate profile=" + p.profile.Name)
+		w.run("given " + slices.Sorted(maps.Keys(states))[int(state)%len(states)])
 		w.config.SCFs[0].Strict = options&1 != 0
 		m := Message{Dialogue: 1, Kind: Continue, Components: []Component{
 			{Kind: Invoke, ID: 101, Op: inap.OpCode(op1), Parameter: argument1},
@@ -248,7 +391,7 @@ func FuzzComponents(f *testing.F) {
 			m.Kind = End
 		}
 		w.step(m)
-		if w.sw.last != leg.Caller {
+		if w.sw.last > leg.Caller {
 			w.event(leg.Advanced{Leg: w.sw.last, Stage: leg.Up})
 		}
 		w.finish()

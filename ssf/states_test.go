@@ -2,6 +2,7 @@ package ssf
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -23,7 +24,7 @@ type situation struct {
 //
 //	=STATES  carried out, leaving the segments in these states; "-" if the dialogue is over
 //	!STATES  the same, with a finding
-//	seq, value, reject  a finding, and this error or a reject; no state changes
+//	seq, value, task, reject  a finding, and this error or a reject; no state changes
 //	abort    a finding, and an abort for a prohibited signal
 //	A/B      A, but B if the SCF is strict
 type stateTable struct {
@@ -35,7 +36,9 @@ type stateRow struct{ component, outcomes string }
 
 const acknowledging = "Waiting for Acknowledgement"
 
-var stateTables = map[string]stateTable{"ttc": {
+var stateTables = map[string]stateTable{"ttc": ttcTable, "cs1": etsiTable, "cs2": cs2Table(), "cap2": etsiTable}
+
+var ttcTable = stateTable{
 	situations: []situation{
 		{"Idle", csIdle, "given waiting", "Connect 03 | ActivityTest | "},
 		{"at a trigger", csWaiting, "given waiting", ""},
@@ -70,12 +73,88 @@ var stateTables = map[string]stateTable{"ttc": {
 		"eventNotificationCharging": {"invoke 26 300480020102", strings.Repeat("reject ", 8)},
 		"entityReleased":            {"invoke 96 a003800101", strings.Repeat("reject ", 8)},
 	},
-}}
+}
+
+// etsiTable follows the preconditions of EN 301 140-1, 18 and TS 29.078, 11.
+var etsiTable = stateTable{
+	situations: []situation{
+		{"Idle", csIdle, "given waiting", "Connect 03 | ActivityTest | "},
+		{"at a trigger", csWaiting, "given waiting", ""},
+		{"at O_Answer", csWaiting, "given answer", ""},
+		{"at O_Disconnect", csWaiting, "given active; hangup 2 16", ""},
+		{"interacting", csInteracting, "given resource", ""},
+		{"joined to a resource", csTemporary, "given temporary", ""},
+		{"Monitoring", csMonitoring, "given active", ""},
+		{"watched", csMonitoring, "set watch; offer; continue arm oDisconnect:N:1 | Continue; answer 2", ""},
+	},
+	rows: map[string]stateRow{
+		"connect":              {"Connect 03", "seq =- seq =f seq seq seq seq"},
+		"continue":             {"Continue", "!-/abort =- =f =- abort abort !f/abort !f/abort"},
+		"continueWithArgument": {"Go 1", "!-/seq =- =f =- seq seq =f =f"},
+		"collectInformation":   {"CollectInformation", "seq seq seq seq seq seq seq seq"},
+		"releaseCall":          {"ReleaseCall 16", "!-/abort =- =- =- =- =- =- =-"},
+		"activityTest":         {"ActivityTest", "=- =c =c =c =d =e =f =f"},
+		"resetTimer":           {"ResetTimer 9", "seq =c =c =c =d =e seq seq"},
+		"callGap":              {"Gap 1:1 {gapOnService: {serviceKey: 1}}", "=- =c =c =c =d =e =f =f"},
+		"cancel":               {"Cancel all", "task =c =c =c =d =e =- =-"},
+
+		"requestReportBCSMEvent":           {"arm oDisconnect:N:1", "seq =c =c =c !d/seq !e/seq =f =f"},
+		"requestNotificationChargingEvent": {"Watch chargeAreaInformation", "seq =c =c =c =d =e =f task"},
+		"sendChargingInformation":          {"Charge 1 {opaque: '0102'}", "seq =c =c =c =d =e =f task"},
+		"furnishChargingInformation":       {"FurnishChargingInformation '01'", "seq =c =c =c =d =e =f =f"},
+		"applyCharging":                    {"Grant 9s", "seq =c =c =c =d =e =f task"},
+		"callInformationRequest":           {"CallInformationRequest releaseCause", "seq =c =c =c !d/seq !e/seq !f/seq !f/seq"},
+
+		"establishTemporaryConnection":            {"ETC 0501", "seq =e =e =e seq seq seq seq"},
+		"connectToResource":                       {"ConnectToResource", "seq =d =d =d seq seq seq seq"},
+		"playAnnouncement":                        {"Play 7", "seq seq seq seq =d seq seq seq"},
+		"promptAndCollectUserInformation":         {"Collect 4", "seq seq seq seq =d seq seq seq"},
+		"disconnectForwardConnection":             {"DFC", "seq !c/seq !c/seq !c/seq =c =c seq seq"},
+		"disconnectForwardConnectionWithArgument": {"DFC 1", "seq !c/seq !c/seq !c/seq =c =c seq seq"},
+
+		"initiateCallAttempt": {"ICA 0399", strings.Repeat("seq ", 8)},
+		"splitLeg":            {"Split 1 2", "seq seq =cc seq seq seq =cc task"},
+		"disconnectLeg":       {"DisconnectLeg 2", "seq =c =c =c seq seq =c task"},
+		"moveLeg":             {"Move 1 2", "seq value value value seq seq value task"},
+		"mergeCallSegments":   {"Merge 1 2", "seq value value value seq seq value value"},
+
+		"initialDP":                 {"invoke 0 3000", strings.Repeat("reject ", 8)},
+		"eventReportBCSM":           {"invoke 24 3003800107", strings.Repeat("reject ", 8)},
+		"eventNotificationCharging": {"invoke 26 300480020102", strings.Repeat("reject ", 8)},
+		"entityReleased":            {"invoke 96 a003800101", strings.Repeat("reject ", 8)},
+		"specializedResourceReport": {"invoke 49 0500", strings.Repeat("reject ", 8)},
+		"applyChargingReport":       {"invoke 36 040100", strings.Repeat("reject ", 8)},
+		"callInformationReport":     {"invoke 44 3000", strings.Repeat("reject ", 8)},
+	},
+}
+
+// cs2Table differs in that a party can be added to a call.
+func cs2Table() stateTable {
+	rows := maps.Clone(etsiTable.rows)
+	rows["initiateCallAttempt"] = stateRow{"ICA 0399 3 3", "seq =cc =cc =cc =dc =ec =fc task"}
+	return stateTable{etsiTable.situations, rows}
+}
+
+// An operation of the standard that the SSF does not perform is rejected as unrecognized.
+func TestUnsupportedOperationsAreRejected(t *testing.T) {
+	for _, p := range Profiles() {
+		for op, name := range p.Unsupported {
+			if got := etsiTable.situations[1].outcome(t, p, false, fmt.Sprint("invoke ", int(op), " 3000")); got != "reject" {
+				t.Errorf("%s: %s: got %s", p.Name, name, got)
+			}
+		}
+	}
+}
 
 func TestEveryOperationInEveryState(t *testing.T) {
 	for _, profile := range Profiles() {
 		table := stateTables[profile.Name]
+		// A state that needs an operation is there only in the profiles that have it.
+		needs := map[csState]inap.OpCode{csInteracting: inap.OpConnectToResource, csReserving: inap.OpInitiateTemporaryConnections}
 		for state := range csNames {
+			if op, needed := needs[state]; needed && profile.Spec(op) == nil {
+				continue
+			}
 			if !slices.ContainsFunc(table.situations, func(s situation) bool { return s.state == state && s.name != acknowledging }) {
 				t.Errorf("%s: no column for the state %s", profile.Name, state)
 			}
@@ -87,7 +166,7 @@ func TestEveryOperationInEveryState(t *testing.T) {
 		for _, spec := range profile.Operations {
 			row := table.rows[spec.Name]
 			cells := strings.Fields(row.outcomes)
-			if len(cells) == 0 || len(cells) != len(table.situations) || parseComponent(row.component).Op != spec.Code {
+			if len(cells) == 0 || len(cells) != len(table.situations) || parseComponent(profile, row.component).Op != spec.Code {
 				t.Errorf("%s: %s needs a row with an outcome for each of %d columns", profile.Name, spec.Name, len(table.situations))
 				continue
 			}
@@ -116,7 +195,7 @@ func letters(w *world) (text string) {
 
 func (s situation) outcome(t *testing.T, profile *inap.Profile, strict bool, component string) string {
 	w := newWorld(t.Fatalf)
-	w.config.SCFs[0].Profile = profile
+	w.run("set may-initiate profile=" + profile.Name)
 	w.run(s.given)
 	before := letters(w)
 	if s.before != "" {
@@ -141,8 +220,10 @@ func (s situation) outcome(t *testing.T, profile *inap.Profile, strict bool, com
 				refusal = "seq"
 			case c.Kind == Error && c.Error == inap.UnexpectedDataValue:
 				refusal = "value"
+			case c.Kind == Error && c.Error == inap.TaskRefused:
+				refusal = "task"
 			case c.Kind == Error || c.Kind == Reject:
-				refusal = w.describeComponent(c)
+				refusal = w.describeComponent(profile, c)
 			}
 		}
 		if m.Kind == Abort {

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/inssp/inssp/leg"
 )
@@ -17,8 +18,17 @@ type modelSwitch struct {
 	paths    []leg.Path
 	last     leg.ID
 	ringback bool
-	playing  bool
-	watched  bool
+	// plays has the Ref under way on each leg, and limits the time at which it is cut.
+	plays    map[leg.ID]uint16
+	lastPlay uint16
+	limits   map[leg.ID]time.Time
+	// watched says that the dialplan routes the call.
+	watched bool
+	// prompting says that the call may answer the caller for a resource of the switch's own,
+	// and renamed that its SCF may give another calling number.
+	prompting, renamed bool
+	// initiated says that an SCF began the call, which so cannot be offered.
+	initiated bool
 	// unseen are the legs that have gone without the call being told.
 	unseen []leg.ID
 	// answeredBy is the far end that answered the caller.
@@ -52,7 +62,12 @@ func (m *modelSwitch) answerer() leg.ID {
 }
 
 func (m *modelSwitch) remove(id leg.ID) {
+	if id == leg.Caller && m.watched {
+		clear(m.legs)
+		m.paths = nil
+	}
 	delete(m.legs, id)
+	delete(m.plays, id)
 	var paths []leg.Path
 	for _, p := range m.paths {
 		if p.Legs = slices.DeleteFunc(slices.Clone(p.Legs), func(e leg.ID) bool { return e == id }); len(p.Legs) > 1 {
@@ -66,8 +81,8 @@ func (m *modelSwitch) remove(id leg.ID) {
 func (m *modelSwitch) happen(e leg.Event) {
 	switch e := e.(type) {
 	case leg.Offered:
-		if m.legs == nil {
-			m.setup, m.legs, m.last = e.Setup, map[leg.ID]leg.Stage{leg.Caller: leg.Trying}, leg.Caller
+		if m.last == 0 && !m.initiated {
+			m.setup, m.legs[leg.Caller], m.last = e.Setup, leg.Trying, leg.Caller
 			if e.Answered {
 				m.legs[leg.Caller] = leg.Up
 			}
@@ -84,6 +99,10 @@ func (m *modelSwitch) happen(e leg.Event) {
 		}
 	case leg.Released:
 		m.remove(e.Leg)
+	case leg.Played:
+		if m.plays[e.Leg] == e.Ref {
+			delete(m.plays, e.Leg)
+		}
 	}
 }
 
@@ -96,12 +115,23 @@ func (m *modelSwitch) snapshot() leg.Snapshot {
 }
 
 func (m *modelSwitch) do(c leg.Command) error {
+	if release, ok := c.(leg.Release); m.watched && (!ok || release.Leg != leg.Caller) {
+		return fmt.Errorf("the call is only watched")
+	}
 	about := leg.Caller
 	switch c := c.(type) {
 	case leg.Release:
 		about = c.Leg
+	case leg.Play:
+		about = c.Leg
+	case leg.Stop:
+		about = c.Leg
+	case leg.Limit:
+		about = c.Leg
 	case leg.Connect:
 		return m.connect(c.Paths)
+	case leg.Dial:
+		return m.dial(c.Leg, c.Setup)
 	}
 	if !m.has(about) && !slices.Contains(m.unseen, about) {
 		return fmt.Errorf("leg %d has gone", about)
@@ -109,19 +139,32 @@ func (m *modelSwitch) do(c leg.Command) error {
 	switch c := c.(type) {
 	case leg.Proceed:
 		m.remove(leg.Caller)
-	case leg.Route:
-		m.remove(leg.Caller)
-		return m.check(c.Setup)
-	case leg.Dial:
-		if c.Leg <= m.last {
-			return fmt.Errorf("leg id %d is used twice", c.Leg)
+	case leg.Redirect:
+		if m.legs[leg.Caller] != leg.Trying || !m.setup.Forward.RedirectCapable {
+			return fmt.Errorf("the caller cannot be redirected")
 		}
-		m.last, m.legs[c.Leg] = c.Leg, leg.Trying
+		m.remove(leg.Caller)
+	case leg.Route:
+		if !m.limits[leg.Caller].IsZero() || m.plays[leg.Caller] != 0 {
+			return fmt.Errorf("the caller leaves with a limit or a Play")
+		}
+		if c.Watch != 0 {
+			m.watched, m.ringback, m.paths = true, false, []leg.Path{{Legs: []leg.ID{leg.Caller, c.Watch}}}
+			return m.dial(c.Watch, c.Setup)
+		}
+		m.remove(leg.Caller)
 		return m.check(c.Setup)
 	case leg.Advance:
 		return m.advance(c.Stage)
 	case leg.Play:
-		m.playing = true
+		if c.Ref <= m.lastPlay || len(c.Sounds) == 0 {
+			return fmt.Errorf("the Play is empty, or its Ref is used twice")
+		}
+		m.plays[c.Leg], m.lastPlay = c.Ref, c.Ref
+	case leg.Stop:
+		delete(m.plays, c.Leg)
+	case leg.Limit:
+		m.limits[c.Leg] = c.At
 	case leg.Release:
 		if m.remove(c.Leg); c.Cause == 0 {
 			return fmt.Errorf("leg %d is released without a cause", c.Leg)
@@ -130,11 +173,24 @@ func (m *modelSwitch) do(c leg.Command) error {
 	return nil
 }
 
+func (m *modelSwitch) dial(id leg.ID, s leg.Setup) error {
+	switch {
+	case id <= m.last:
+		return fmt.Errorf("leg id %d is used twice", id)
+	case len(m.legs)+len(m.unseen) == 0 && id != leg.Caller:
+		return fmt.Errorf("the call has no leg left to dial beside")
+	case id == leg.Caller:
+		m.setup = s
+	}
+	m.last, m.legs[id] = id, leg.Trying
+	return m.check(s)
+}
+
 func (m *modelSwitch) check(s leg.Setup) error {
 	if s.Called != m.setup.Called && (s.Called == "" || strings.ContainsFunc(s.Called, func(r rune) bool { return r < '0' || r > '9' })) {
 		return fmt.Errorf("%q is not digits", s.Called)
 	}
-	if s.Calling != m.setup.Calling {
+	if s.Calling != m.setup.Calling && !m.renamed || !m.initiated && m.setup.Calling.Withheld && !s.Calling.Withheld {
 		return fmt.Errorf("the calling party has become %+v", s.Calling)
 	}
 	return nil
@@ -143,7 +199,7 @@ func (m *modelSwitch) check(s leg.Setup) error {
 func (m *modelSwitch) advance(stage leg.Stage) error {
 	was := m.legs[leg.Caller]
 	if stage == leg.Up && was != leg.Up {
-		if m.answeredBy = m.answerer(); m.answeredBy == 0 {
+		if m.answeredBy = m.answerer(); m.answeredBy == 0 && !m.prompting {
 			return fmt.Errorf("the caller is answered with no one to talk to")
 		}
 	}

@@ -24,6 +24,7 @@ type world struct {
 	sw     modelSwitch
 	// dialogues is indexed by DialogueID-1.
 	dialogues []dialogue
+	begun     DialogueID
 	invokeID  int8
 	// merged says that the SCF has put the parties together again at O_Answer.
 	merged bool
@@ -42,14 +43,55 @@ type world struct {
 	trace, verbose bool
 }
 
-type dialogue struct{ established, ended bool }
+type dialogue struct {
+	profile            *inap.Profile
+	established, ended bool
+	// unanswered says that the SCF began it, and has had no reply.
+	unanswered bool
+}
+
+// profile returns that of a dialogue, or else that of the SCF "main".
+func (w *world) profile(id DialogueID) *inap.Profile {
+	if id == 0 || int(id) > len(w.dialogues) {
+		return w.config.SCFs[0].profile()
+	}
+	return w.dialogues[id-1].profile
+}
+
+// newCall begins another call on the same node.
+func (w *world) newCall() {
+	w.call, w.dialogues, w.begun, w.merged, w.saved = Call{}, nil, 0, false, nil
+	w.sw = modelSwitch{legs: map[leg.ID]leg.Stage{}, plays: map[leg.ID]uint16{}, limits: map[leg.ID]time.Time{}}
+}
 
 func newWorld(fatalf func(string, ...any)) *world {
 	w := &world{fatalf: fatalf, now: epoch, watch: func(Effects) {}}
-	w.config = &Config{Trace: true, SCFs: []*SCF{{Name: "main"}, {Name: "second"}}}
-	w.config.Triggers.Add(&Trigger{DP: bcsm.AnalysedInformation, Prefix: "0120", ServiceKey: 10, SCF: "main"})
-	w.config.Triggers.Add(&Trigger{DP: bcsm.AnalysedInformation, Prefix: "0570", ServiceKey: 20, SCF: "second"})
+	w.config = &Config{Trace: true, SCFs: []*SCF{{Name: "main"}, {Name: "second"}}, Gaps: &Gaps{}, Sounds: testSounds}
+	w.triggerAt(bcsm.AnalysedInformation)
+	w.newCall()
 	return w
+}
+
+var testSounds = Sounds{
+	Messages: map[int32][]string{20: {"you-have", Place, "until", Place}},
+	Tones:    map[int32]string{1: "dial"},
+	Units:    "euros",
+}
+
+func (w *world) triggerAt(dp bcsm.Point) {
+	w.config.Triggers = Triggers{}
+	w.config.Triggers.Add(&Trigger{DP: dp, Prefix: "0120", ServiceKey: 10, SCF: "main"})
+	w.config.Triggers.Add(&Trigger{DP: bcsm.AnalysedInformation, Prefix: "0570", ServiceKey: 20, SCF: "second"})
+}
+
+func (t *Gaps) clone() *Gaps {
+	c := &Gaps{bySCF: map[string][]*gap{}}
+	for scf, gaps := range t.bySCF {
+		for _, g := range gaps {
+			c.bySCF[scf] = append(c.bySCF[scf], new(*g))
+		}
+	}
+	return c
 }
 
 func (w *world) event(e leg.Event) {
@@ -58,12 +100,24 @@ func (w *world) event(e leg.Event) {
 }
 
 func (w *world) step(in Input) {
-	if m, ok := in.(Message); ok && m.Dialogue > 0 && int(m.Dialogue) <= len(w.dialogues) {
+	if m, ok := in.(Message); ok && m.Kind == Begin {
+		if w.sw.last == 0 && !w.sw.initiated {
+			w.sw.initiated, w.dialogues = true, []dialogue{{profile: w.profile(0), established: true, unanswered: true}}
+		}
+	} else if ok && m.Dialogue > 0 && int(m.Dialogue) <= len(w.dialogues) {
 		d := &w.dialogues[m.Dialogue-1]
 		d.established, d.ended = true, d.ended || m.Kind != Continue
 	}
 	out := w.stepTwice(in)
+	for _, m := range out.Messages {
+		if m.Kind == Begin {
+			w.dialogues = append(w.dialogues, dialogue{profile: w.config.scf(m.SCF).profile()})
+		}
+	}
 	w.watch(out)
+	w.sw.renamed = slices.ContainsFunc(w.dialogues, func(d dialogue) bool { return d.profile == inap.CS1 || d.profile == inap.CS2 })
+	r := w.call.state.controller()
+	w.sw.prompting = r != nil && r.has(csInteracting)
 	for _, t := range out.Transitions {
 		if t.Illegal {
 			w.fatalf("illegal transition %+v", t)
@@ -97,6 +151,9 @@ func (w *world) step(in Input) {
 	if !w.deaf {
 		w.checkLeaks()
 		w.checkSpeech(out)
+		w.checkSegments()
+		w.checkPlays()
+		w.checkLimits()
 	}
 }
 
@@ -135,7 +192,9 @@ func (w *world) stepTwice(in Input) Effects {
 	if err != nil {
 		w.fatalf("saving the call: %v", err)
 	}
-	out, again := w.call.Step(w.config, w.now, in), restored.Step(w.config, w.now, in)
+	elsewhere := *w.config
+	elsewhere.Gaps = w.config.Gaps.clone()
+	out, again := w.call.Step(w.config, w.now, in), restored.Step(&elsewhere, w.now, in)
 	if !reflect.DeepEqual(out, again) || !w.call.Deadline().Equal(restored.Deadline()) || w.call.Done() != restored.Done() {
 		w.fatalf("the call gives\n%+v\nbut restored from %s it gives\n%+v", out, saved, again)
 	}
@@ -144,11 +203,10 @@ func (w *world) stepTwice(in Input) Effects {
 
 // deliver checks a message as the SCF and its TCAP would.
 func (w *world) deliver(m Message) error {
-	if m.Kind == Begin {
-		if w.dialogues = append(w.dialogues, dialogue{}); int(m.Dialogue) != len(w.dialogues) {
-			return fmt.Errorf("the next dialogue is %d", len(w.dialogues))
-		}
+	if m.Kind == Begin && (len(m.Components) != 1 || m.Components[0].Op != code[inap.InitialDP]() || m.Dialogue != w.begun+1) {
+		return fmt.Errorf("a Begin has the next id, and an InitialDP alone")
 	}
+	w.begun = max(w.begun, m.Dialogue)
 	if int(m.Dialogue) > len(w.dialogues) {
 		return fmt.Errorf("it has not begun")
 	}
@@ -160,25 +218,27 @@ func (w *world) deliver(m Message) error {
 		return fmt.Errorf("the SCF has not replied")
 	case m.Kind == Abort && (m.Reason == 0 || len(m.Components) > 0):
 		return fmt.Errorf("an abort has a reason and no components")
-	case m.Kind == Continue && len(m.Components) == 0:
+	case m.Kind == Continue && len(m.Components) == 0 && !d.unanswered:
 		return fmt.Errorf("it is empty")
 	}
-	d.ended = m.Kind == End || m.Kind == Abort
+	d.ended, d.unanswered = m.Kind == End || m.Kind == Abort, false
 	for _, c := range m.Components {
-		if err := sendable(c); err != nil {
+		if err := sendable(d.profile, c); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func sendable(c Component) (err error) {
-	switch spec := inap.TTC.Spec(c.Op); {
+func sendable(p *inap.Profile, c Component) (err error) {
+	switch spec := p.Spec(c.Op); {
 	case c.Kind == Invoke && spec.From == inap.SSF:
-		_, err = inap.TTC.Decode(c.Op, c.Parameter)
+		_, err = p.Decode(c.Op, c.Parameter)
 	case c.Kind == Error && spec.Allows(c.Error):
-		_, err = inap.TTC.DecodeError(c.Error, c.Parameter)
-	case c.Kind == Result && (spec.Class == inap.Class1 || spec.Class == inap.Class3), c.Kind == Reject && c.Problem != 0:
+		_, err = p.DecodeError(c.Error, c.Parameter)
+	case c.Kind == Result && (spec.Class == inap.Class1 || spec.Class == inap.Class3):
+		_, err = p.DecodeResult(c.Op, c.Parameter)
+	case c.Kind == Reject && c.Problem != 0:
 	default:
 		err = fmt.Errorf("an SSF cannot send %+v", c)
 	}
@@ -217,11 +277,13 @@ func (w *world) called() cvs.Leg {
 
 func (w *world) checkSpeech(out Effects) {
 	called, caller := w.called(), w.call.state.View.Leg(cvs.ControllingLeg)
-	if caller == nil {
+	if caller == nil || w.call.state.View.Shaped {
 		return
 	}
 	for _, m := range out.Messages {
-		if slices.ContainsFunc(m.Components, func(c Component) bool { return c.Kind == Result && c.Op != code[inap.ActivityTest]() }) {
+		if slices.ContainsFunc(m.Components, func(c Component) bool {
+			return c.Kind == Result && (c.Op == inap.OpMoveLeg || c.Op == inap.OpMergeCallSegments)
+		}) {
 			w.merged = caller.Segment == called.Segment
 		}
 	}
@@ -233,8 +295,62 @@ func (w *world) checkSpeech(out Effects) {
 		w.fatalf("the callee has answered the caller while O_Answer is suspended")
 	case called.Point == bcsm.OActive && (!together || w.sw.legs[leg.Caller] != leg.Up):
 		w.fatalf("the call is active, but the parties cannot talk")
-	case w.sw.ringback && (w.sw.playing || w.sw.answerer() != 0):
+	case w.sw.ringback && (w.sw.plays[leg.Caller] != 0 || w.sw.answerer() != 0):
 		w.fatalf("the caller hears a ringback tone over something else")
+	}
+}
+
+// checkSegments demands that no one hears a party of another segment, and that the
+// active parties of one hear each other.
+func (w *world) checkSegments() {
+	s := &w.call.state
+	for _, a := range s.View.Legs {
+		for _, b := range s.View.Legs {
+			if a.ID == b.ID || a.Line == 0 || b.Line == 0 {
+				continue
+			}
+			cs := s.controller().segment(a.Segment)
+			switch together := slices.Contains(w.sw.pathOf(a.Line).Legs, b.Line); {
+			case together && a.Segment != b.Segment:
+				w.fatalf("legs %d and %d hear each other across segments", a.ID, b.ID)
+			case together && cs != nil && cs.Interaction != nil && cs.Interaction.Leg == a.ID:
+				w.fatalf("leg %d is overheard while it is prompted", a.ID)
+			case !together && a.Segment == b.Segment && a.Point == bcsm.OActive && (b.Point == bcsm.OActive || !b.Outgoing()) && (cs == nil || cs.Interaction == nil):
+				w.fatalf("legs %d and %d are active, but cannot talk", a.ID, b.ID)
+			}
+		}
+	}
+}
+
+// checkPlays demands that the switch plays nothing that the call has finished with.
+func (w *world) checkPlays() {
+	s := &w.call.state
+	for line, ref := range w.sw.plays {
+		wanted := s.Farewell != nil || slices.ContainsFunc(s.Meters, func(m *meter) bool { return m.Warning == ref })
+		if r := s.controller(); r != nil {
+			wanted = wanted || slices.ContainsFunc(r.Segments, func(cs *segment) bool { return cs.Interaction != nil && cs.Interaction.Ref == ref })
+		}
+		if !wanted {
+			w.fatalf("Play %d goes on at leg %d", ref, line)
+		}
+	}
+}
+
+// checkLimits demands that the switch would cut a metered party soon after its time, and
+// no other.
+func (w *world) checkLimits() {
+	s := &w.call.state
+	for _, l := range s.View.Legs {
+		limit, metered := w.sw.limits[l.Line], false
+		for _, m := range s.Meters {
+			metered = metered || m.Party == l.ID
+			if m.Party == l.ID && !m.Ends.IsZero() && (limit.IsZero() || limit.After(m.Ends.Add(m.Grace+limitMargin)) || w.call.Deadline().IsZero()) {
+				w.fatalf("leg %d has time until %v, but its limit is %v", l.ID, m.Ends, limit)
+			}
+		}
+		if !metered && !limit.IsZero() {
+			w.fatalf("leg %d has a limit and no meter", l.ID)
+		}
 	}
 }
 
@@ -249,7 +365,7 @@ func (w *world) tick() {
 // finish has the SCFs fall silent, and the caller hang up once no timer runs.
 // The call must then come to its end.
 func (w *world) finish() {
-	for range 100 {
+	for range 1000 {
 		switch {
 		case w.call.Done():
 			if r := w.call.Record(); !r.Offered.IsZero() && r.Ended.IsZero() {
