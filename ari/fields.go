@@ -3,6 +3,7 @@ package ari
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -61,6 +62,28 @@ var forwardFields = []forwardField{
 	{"DIVERSION", "Diversion", writeDiversion, lenient(readDiversion)},
 	{"HISTORY_INFO", "History-Info", writeHistory, lenient(readHistory)},
 	{"ACCESS_NETWORK_INFO", "P-Access-Network-Info", writeAccessNetwork, lenient(readAccessNetwork)},
+}
+
+// subscriberFields are what the dialplan states for an InitialDP. No header is believed for
+// them, and none passes them on.
+var subscriberFields = []forwardField{
+	stated("IMSI", `\d{5,15}`, "5 to 15 digits", func(s *leg.Setup) *string { return &s.Forward.IMSI }),
+	stated("MSC_ADDRESS", `\+?\d{1,16}`, "an international number", func(s *leg.Setup) *string { return &s.Forward.MSCAddress }),
+	stated("VLR_NUMBER", `\+?\d{1,16}`, "an international number", func(s *leg.Setup) *string { return &s.Forward.VLRNumber }),
+	stated("CELL", `\d{3}-\d{2,3}(-\d{1,5}){1,2}`, "MCC-MNC-LAC-CI in decimal", func(s *leg.Setup) *string { return &s.Forward.Cell }),
+	number("LOCATION_NUMBER", "", func(s *leg.Setup) *string { return &s.Forward.LocationNumber }),
+	octets("EXTENSIONS", "", func(s *leg.Setup) *leg.Octets { return &s.Forward.Extensions }),
+}
+
+func stated(name, pattern, form string, at func(*leg.Setup) *string) forwardField {
+	valid := regexp.MustCompile("^" + pattern + "$")
+	return forwardField{name: name, read: func(s *leg.Setup, text string) error {
+		if !valid.MatchString(text) {
+			return errors.New("it is not valid; write " + form)
+		}
+		*at(s) = text
+		return nil
+	}}
 }
 
 // The fields of PHS roaming (TTC JT-Q1218-a, annex C).

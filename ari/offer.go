@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/inssp/inssp/leg"
@@ -53,14 +54,17 @@ func readOffer(ch *channel, args []string) (offer, error) {
 	if native := strings.Split(passed["ID"], "|"); len(native) == len(nativeFields) {
 		o.readNative(native)
 	}
-	for _, f := range forwardFields {
+	for _, f := range slices.Concat(forwardFields, subscriberFields) {
 		text := passed[f.name]
 		if text == "" {
 			continue
 		}
-		o.own = append(o.own, setting{f.variable(), text})
+		name := "INSSP_" + f.name
+		if f.header != "" {
+			o.own, name = append(o.own, setting{f.variable(), text}), name+" ("+f.header+")"
+		}
 		if err := f.read(&o.setup, text); err != nil {
-			errs = append(errs, fmt.Errorf("INSSP_%s (%s): %w", f.name, f.header, err))
+			errs = append(errs, fmt.Errorf("%s: %w", name, err))
 		}
 	}
 	readStandardHeaders(&o.setup, passed)

@@ -14,9 +14,10 @@ type File struct {
 	yamlfile.Pos
 	Asterisk []Asterisk `json:"asterisk"`
 	stack.Config
-	SCFs     []SCF     `json:"scfs" yamlfile:"required"`
+	SCFs     []SCF     `json:"scfs"`
 	Triggers []Trigger `json:"triggers"`
 	Calls    Calls     `json:"calls"`
+	Sounds   Sounds    `json:"sounds"`
 	Limits   Limits    `json:"limits"`
 	Store    Store     `json:"store"`
 	Admin    Admin     `json:"admin"`

@@ -25,9 +25,15 @@ type Service struct {
 type Peer struct {
 	*ssf.SCF
 	Address sccp.Peer
+	// Context is zero for an SCF that takes no dialogue portion.
 	Context tcap.OID
 	// Restart is nil unless restart notification is on.
 	Restart *Restart
+}
+
+// Accepts reports whether the SCF may name an application context.
+func (p *Peer) Accepts(context tcap.OID) bool {
+	return context == p.Context || slices.Contains(p.Profile.Contexts, context.String())
 }
 
 // Peer returns the SCF of this name, or nil.
@@ -45,17 +51,20 @@ type SCF struct {
 	yamlfile.Pos
 	Name    string `json:"name" yamlfile:"required"`
 	Profile string `json:"profile"`
+	Context string `json:"context"`
 	stack.Address
-	Backup         string        `json:"backup"`
-	Tssf           time.Duration `json:"tssf"`
-	Tack           time.Duration `json:"tack"`
-	ResourceSetup  time.Duration `json:"resource_setup"`
-	ResourceHold   time.Duration `json:"resource_hold"`
-	Strict         bool          `json:"strict"`
-	KeepUnanswered bool          `json:"keep_unanswered"`
-	Destinations   []string      `json:"destinations"`
-	Numbers        []NumberRule  `json:"numbers"`
-	Restart        *Restart      `json:"restart"`
+	Backup         string          `json:"backup"`
+	Tssf           time.Duration   `json:"tssf"`
+	Tack           time.Duration   `json:"tack"`
+	ResourceSetup  time.Duration   `json:"resource_setup"`
+	ResourceHold   time.Duration   `json:"resource_hold"`
+	Strict         bool            `json:"strict"`
+	KeepUnanswered bool            `json:"keep_unanswered"`
+	Destinations   []string        `json:"destinations"`
+	Numbers        []NumberRule    `json:"numbers"`
+	Restart        *Restart        `json:"restart"`
+	MayInitiate    bool            `json:"may_initiate"`
+	InitialDP      *inap.InitialDP `json:"initial_dp"`
 }
 
 // SetDefaults implements yamlfile.Defaulter.
@@ -71,16 +80,27 @@ type NumberRule struct {
 // Calls is the calls section.
 type Calls struct {
 	yamlfile.Pos
-	NoAnswer   time.Duration `json:"no_answer"`
-	BusyCauses []Cause       `json:"busy_causes"`
-	ChargeArea []byte        `json:"charge_area"`
+	NoAnswer     time.Duration `json:"no_answer"`
+	BusyCauses   []Cause       `json:"busy_causes"`
+	ChargeArea   []byte        `json:"charge_area"`
+	Watch        bool          `json:"watch"`
+	MaxRedirects uint8         `json:"max_redirects"`
 }
+
+// maxRedirects is the most that ISUP's redirect counter holds.
+const maxRedirects = 31
 
 // maxSCFs keeps the look-up of an SCF by name or address short.
 const maxSCFs = 256
 
 func (f *File) service(faults *yamlfile.Errors) *Service {
-	s := &Service{Limits: f.Limits, SSF: ssf.Config{NoAnswer: f.Calls.NoAnswer, ChargeArea: f.Calls.ChargeArea}}
+	s := &Service{Limits: f.Limits, SSF: ssf.Config{
+		NoAnswer: f.Calls.NoAnswer, ChargeArea: f.Calls.ChargeArea, MaxRedirects: int(f.Calls.MaxRedirects),
+		Watch: f.Calls.Watch || !f.Calls.Has("watch"), Sounds: f.Sounds.resolve(faults),
+	}}
+	if n := f.Calls.MaxRedirects; f.Calls.Has("max_redirects") && (n == 0 || n > maxRedirects) {
+		faults.Add(f.Calls.Errorf("max_redirects", "max_redirects is %d; give 1 to %d", n, maxRedirects))
+	}
 	faults.Add(within(f.Calls.Pos, "no_answer", f.Calls.NoAnswer, time.Second, time.Hour))
 	if len(f.Calls.ChargeArea) > 12 {
 		faults.Add(f.Calls.Errorf("charge_area", "charge_area has %d octets; it may have 12", len(f.Calls.ChargeArea)))
@@ -92,7 +112,7 @@ func (f *File) service(faults *yamlfile.Errors) *Service {
 		s.SSF.BusyCauses = append(s.SSF.BusyCauses, leg.Cause(c))
 	}
 
-	if n := len(f.SCFs); n == 0 || n > maxSCFs {
+	if n := len(f.SCFs); n > maxSCFs || n == 0 && !slices.ContainsFunc(f.Triggers, func(t Trigger) bool { return t.FollowRedirects }) {
 		faults.Add(f.Errorf("scfs", "scfs has %d entries; give from 1 to %d", n, maxSCFs))
 		return s
 	}
@@ -112,7 +132,7 @@ func (f *File) service(faults *yamlfile.Errors) *Service {
 			faults.Add(e.Errorf("backup", "scf %q names backup %q; defined: %s", e.Name, e.Backup, strings.Join(names, ", ")))
 		}
 	}
-	f.triggers(&s.SSF.Triggers, names, faults)
+	f.triggers(s, faults)
 	return s
 }
 
@@ -120,7 +140,7 @@ func (f *File) peer(e *SCF, faults *yamlfile.Errors) Peer {
 	p := Peer{SCF: &ssf.SCF{
 		Name: e.Name, Backup: e.Backup, Tssf: e.Tssf, Tack: e.Tack,
 		ResourceSetup: e.ResourceSetup, ResourceHold: e.ResourceHold,
-		Strict: e.Strict, KeepUnanswered: e.KeepUnanswered,
+		Strict: e.Strict, KeepUnanswered: e.KeepUnanswered, MayInitiate: e.MayInitiate, InitialDP: e.InitialDP,
 	}}
 	var err error
 	p.Address, err = f.Peer(e.Address)
@@ -130,17 +150,7 @@ func (f *File) peer(e *SCF, faults *yamlfile.Errors) Peer {
 		faults.Add(p.Restart.check())
 	}
 
-	var known []string
-	for _, profile := range ssf.Profiles() {
-		if known = append(known, profile.Name); strings.EqualFold(profile.Name, e.Profile) {
-			p.Profile = profile
-			p.Context, err = tcap.ParseOID(profile.Context)
-			faults.Add(err)
-		}
-	}
-	if p.Profile == nil {
-		faults.Add(e.Errorf("profile", "scf %q names profile %q; %s", e.Name, e.Profile, yamlfile.Suggest(e.Profile, known)))
-	}
+	e.dialect(&p, faults)
 
 	faults.Add(within(e.Pos, "tssf", e.Tssf, 10*time.Millisecond, 30*time.Minute))
 	faults.Add(within(e.Pos, "tack", e.Tack, 10*time.Millisecond, time.Minute))

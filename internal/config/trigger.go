@@ -17,45 +17,47 @@ import (
 // Trigger is one entry of the triggers section.
 type Trigger struct {
 	yamlfile.Pos
-	DP            string    `json:"dp"`
-	Prefix        string    `json:"prefix"`
-	Length        Length    `json:"length"`
-	Calling       string    `json:"calling"`
-	CallingPrefix string    `json:"calling_prefix"`
-	Context       string    `json:"context"`
-	Once          bool      `json:"once"`
-	ServiceKey    uint32    `json:"service_key" yamlfile:"required"`
-	SCF           string    `json:"scf"`
-	OnFailure     OnFailure `json:"on_failure"`
+	DP              string    `json:"dp"`
+	Prefix          string    `json:"prefix"`
+	Length          Length    `json:"length"`
+	Calling         string    `json:"calling"`
+	CallingPrefix   string    `json:"calling_prefix"`
+	Context         string    `json:"context"`
+	Once            bool      `json:"once"`
+	Notify          bool      `json:"notify"`
+	FollowRedirects bool      `json:"follow_redirects"`
+	ServiceKey      uint32    `json:"service_key"`
+	SCF             string    `json:"scf"`
+	OnFailure       OnFailure `json:"on_failure"`
 }
 
 // triggerPoints are the values of dp: the names in INAP.
 var triggerPoints = map[string]bcsm.Point{
 	"origAttemptAuthorized": bcsm.OrigAttemptAuthorized,
+	"collectedInfo":         bcsm.CollectedInformation,
 	"analysedInformation":   bcsm.AnalysedInformation,
+	"termAttemptAuthorized": bcsm.TermAttemptAuthorized,
 }
 
-func (f *File) triggers(table *ssf.Triggers, scfs []string, faults *yamlfile.Errors) {
+func (f *File) triggers(s *Service, faults *yamlfile.Errors) {
 	lines := make(map[*ssf.Trigger]int, len(f.Triggers))
 	for i := range f.Triggers {
 		entry := &f.Triggers[i]
-		t, err := entry.trigger(scfs)
+		t, err := entry.trigger(s)
 		if err != nil {
 			faults.Add(err)
-		} else if earlier := table.Add(t); earlier != nil {
+		} else if earlier := s.SSF.Triggers.Add(t); earlier != nil {
 			faults.Add(entry.Errorf("", "trigger %q has the same criteria as the one on line %d; remove one or tell them apart", t.Prefix, lines[earlier]))
 		}
 		lines[t] = entry.Line("")
 	}
 }
 
-func (e *Trigger) trigger(scfs []string) (t *ssf.Trigger, err error) {
+func (e *Trigger) trigger(s *Service) (t *ssf.Trigger, err error) {
 	t = &ssf.Trigger{
 		MinLength: e.Length.Min, MaxLength: e.Length.Max, CallingIsPrefix: e.CallingPrefix != "",
 		Context: e.Context, Once: e.Once, ServiceKey: int32(e.ServiceKey), SCF: e.SCF,
-	}
-	if t.DP, err = e.point(); err != nil {
-		return nil, err
+		Notify: e.Notify, FollowRedirects: e.FollowRedirects,
 	}
 	if t.Prefix, err = number(e.Pos, "prefix", e.Prefix); err != nil {
 		return nil, err
@@ -70,7 +72,12 @@ func (e *Trigger) trigger(scfs []string) (t *ssf.Trigger, err error) {
 	if t.OnFailure, err = e.OnFailure.treatment(); err != nil {
 		return nil, err
 	}
-	if t.SCF == "" && len(scfs) == 1 {
+	var scfs []string
+	for _, p := range s.Peers {
+		scfs = append(scfs, p.Name)
+	}
+	asks := !e.FollowRedirects || slices.ContainsFunc([]string{"scf", "service_key", "notify", "on_failure"}, e.Has)
+	if asks && t.SCF == "" && len(scfs) == 1 {
 		t.SCF = scfs[0]
 	}
 	switch {
@@ -82,10 +89,51 @@ func (e *Trigger) trigger(scfs []string) (t *ssf.Trigger, err error) {
 		err = e.Errorf("length", "trigger %q can never be met, since its length is less than its prefix's; length counts the whole number", t.Prefix)
 	case t.ServiceKey < 0:
 		err = e.Errorf("service_key", "trigger %q has service_key %d; the greatest is 2147483647", t.Prefix, e.ServiceKey)
-	case !slices.Contains(scfs, t.SCF):
+	case asks && !e.Has("service_key"):
+		err = e.Errorf("", "trigger %q: service_key is missing; add it", t.Prefix)
+	case asks && !slices.Contains(scfs, t.SCF):
 		err = e.Errorf("scf", "trigger %q names scf %q; defined: %s", t.Prefix, t.SCF, strings.Join(scfs, ", "))
+	case e.Notify && e.Has("on_failure"):
+		err = e.Errorf("on_failure", "trigger %q only notifies, so its call never waits; remove on_failure", t.Prefix)
+	default:
+		err = e.place(t, s)
 	}
 	return t, err
+}
+
+// place sets the trigger's point, which its SCF and every backup of that must have.
+func (e *Trigger) place(t *ssf.Trigger, s *Service) (err error) {
+	if t.DP, err = e.point(); err != nil {
+		return err
+	}
+	p := s.Peer(t.SCF)
+	for i := 0; p != nil && p.Profile != nil && i < len(s.Peers); i, p = i+1, s.Peer(p.Backup) {
+		points := ssf.TriggerPoints(p.Profile, t.Notify)
+		if len(points) == 0 {
+			return e.Errorf("notify", "trigger %q notifies scf %q, whose profile %s has no such triggers; remove notify", t.Prefix, p.Name, p.Profile.Name)
+		}
+		if e.DP == "" && i == 0 && !slices.Contains(points, t.DP) {
+			t.DP = points[0]
+		}
+		if !slices.Contains(points, t.DP) {
+			return e.Errorf("dp", "trigger %q is at %s, which profile %s of scf %q lacks; give dp one of %s",
+				t.Prefix, pointNames(t.DP), p.Profile.Name, p.Name, pointNames(points...))
+		}
+		if t.Notify {
+			break // no reply is awaited, so no backup is tried
+		}
+	}
+	return nil
+}
+
+func pointNames(points ...bcsm.Point) string {
+	names := make([]string, len(points))
+	for name, p := range triggerPoints {
+		if i := slices.Index(points, p); i >= 0 {
+			names[i] = name
+		}
+	}
+	return strings.Join(names, ", ")
 }
 
 // point reads dp under INAP's name or the call model's.
@@ -172,8 +220,6 @@ func (o *OnFailure) UnmarshalText(text []byte) error {
 	return nil
 }
 
-var soundName = regexp.MustCompile(`^[\w/][\w/.+-]{0,199}$`)
-
 func (o *OnFailure) treatment() (t ssf.Treatment, err error) {
 	t = ssf.Treatment{Action: o.action, Cause: leg.Cause(o.Release)}
 	switch {
@@ -185,10 +231,8 @@ func (o *OnFailure) treatment() (t ssf.Treatment, err error) {
 			err = o.Errorf("route", "on_failure has an empty route; give the number to call")
 		}
 	case o.Has("announce"):
-		t.Action, t.Target = ssf.Announce, strings.TrimPrefix(o.Announce, "sound:")
-		if !soundName.MatchString(t.Target) {
-			err = o.Errorf("announce", "announce %q is not the name of a sound; write it as for Playback(), such as ss-noservice", o.Announce)
-		}
+		t.Action = ssf.Announce
+		t.Target, err = recording(o.Pos, "announce", o.Announce)
 	case o.Has("release"):
 		t.Action = ssf.Release
 	}

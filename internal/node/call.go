@@ -31,6 +31,8 @@ type call struct {
 	// stale says that the switch must be asked how the call stands, and unseen what to
 	// make of it if the core has not heard of it.
 	stale, unseen bool
+	// returned says that the call was offered again while a dialogue was still ending.
+	returned bool
 	// counted says that the call is one of those that the limits count.
 	counted bool
 	panics  int
@@ -65,6 +67,9 @@ func (c *call) handle(l letter) {
 		c.stale, c.unseen, c.retry = true, l.unseen, time.Time{}
 	default:
 		c.tick()
+	}
+	if c.returned && c.core.Done() {
+		c.returned, c.stale, c.unseen = false, true, true
 	}
 	c.deliver()
 }
@@ -101,6 +106,7 @@ func (c *call) event(e leg.Event) {
 	}
 	// A call that was handed back may be offered again under the same id.
 	if !c.core.Done() {
+		c.returned = !c.hasLegs()
 		return
 	}
 	c.reset()

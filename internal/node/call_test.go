@@ -78,7 +78,7 @@ func TestCommandsAreTriedAgain(t *testing.T) {
 
 func TestRejectOfARepeatedResultIsPassedOver(t *testing.T) {
 	for problem, want := range map[tcap.Problem]int{tcap.UnrecognizedResultID: 0, tcap.MistypedArgument: 1} {
-		m := input(1, []tcap.Indication{{Kind: tcap.Continued}, {Kind: tcap.Rejected, Component: tcap.Component{Problem: problem}}})
+		m := (&dialogue{id: 1}).input([]tcap.Indication{{Kind: tcap.Continued}, {Kind: tcap.Rejected, Component: tcap.Component{Problem: problem}}})
 		if got := len(m.(ssf.Message).Components); got != want {
 			t.Errorf("%v: the core gets %d components, want %d", problem, got, want)
 		}

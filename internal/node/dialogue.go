@@ -3,12 +3,14 @@ package node
 // Between the core's messages and TCAP's.
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/internal/config"
 	"github.com/inssp/inssp/ssf"
 	"github.com/inssp/inssp/tcap"
 )
@@ -17,16 +19,38 @@ import (
 type dialogue struct {
 	tcap.Dialogue
 	id   ssf.DialogueID
+	scf  string
 	call *call
 }
 
 // Deliver implements tcap.Receiver.
 func (d *dialogue) Deliver(in tcap.Incoming) { d.call.post(letter{message: &in, dialogue: d}) }
 
-var abortSyntax, _ = tcap.ParseOID(inap.AbortReasonOID)
+// abortInfo returns the user information of an abort. There is none in a profile that gives
+// no reasons, or in a dialogue that has no dialogue portion.
+func abortInfo(p *inap.Profile, d *tcap.Dialogue, reason inap.AbortReason) []tcap.External {
+	syntax, err := tcap.ParseOID(p.AbortSyntax)
+	if err != nil || d.Context == "" {
+		return nil
+	}
+	return []tcap.External{tcap.NewExternal(syntax, p.EncodeAbortReason(reason))}
+}
 
-func abortInfo(reason inap.AbortReason) tcap.External {
-	return tcap.NewExternal(abortSyntax, reason.Encode())
+// profile returns that of the dialogue's SCF. If the SCF is no longer configured, the
+// context tells.
+func (d *dialogue) profile() *inap.Profile {
+	if peer := d.peer(); peer != nil {
+		return peer.Profile
+	}
+	return cmp.Or(inap.ProfileByContext(d.Context.String()), inap.TTC)
+}
+
+func (d *dialogue) peer() *config.Peer {
+	return cmp.Or(d.call.service, d.call.tenure.node.Service()).Peer(d.scf)
+}
+
+func (d *dialogue) abort(reason inap.AbortReason) tcap.Outgoing {
+	return d.Abort(abortInfo(d.profile(), &d.Dialogue, reason)...)
 }
 
 var problems = map[ssf.Problem]tcap.Problem{
@@ -45,7 +69,7 @@ func (c *call) build(m ssf.Message, now time.Time) envelope {
 	}
 	defer c.tidy(d)
 	for _, component := range m.Components {
-		e.err = errors.Join(e.err, c.queue(d, m.SCF, component))
+		e.err = errors.Join(e.err, d.queue(component))
 	}
 	var err error
 	switch m.Kind {
@@ -56,10 +80,10 @@ func (c *call) build(m ssf.Message, now time.Time) envelope {
 		e.Outgoing, err = d.Continue(now)
 	case ssf.End:
 		if e.Outgoing, err = d.End(); err != nil {
-			e.Outgoing = d.Abort(abortInfo(inap.AbortAbnormalProcessing))
+			e.Outgoing = d.abort(inap.AbortAbnormalProcessing)
 		}
 	case ssf.Abort:
-		e.Outgoing = d.Abort(abortInfo(m.Reason))
+		e.Outgoing = d.abort(m.Reason)
 	}
 	e.Priority, e.err = m.Priority, errors.Join(e.err, err)
 	return e
@@ -81,7 +105,7 @@ func (c *call) dialogueFor(m ssf.Message) (d *dialogue, err error) {
 	if err := c.tenure.node.mayAsk(peer); err != nil {
 		return nil, err
 	}
-	d = &dialogue{id: m.Dialogue, call: c, Dialogue: tcap.Dialogue{Peer: peer.Address, Context: peer.Context}}
+	d = &dialogue{id: m.Dialogue, scf: m.SCF, call: c, Dialogue: tcap.Dialogue{Peer: peer.Address, Context: peer.Context}}
 	if d.LocalID, err = c.tenure.node.stack.TCAP.Allocate(d); err != nil {
 		return nil, err
 	}
@@ -89,7 +113,7 @@ func (c *call) dialogueFor(m ssf.Message) (d *dialogue, err error) {
 	return d, nil
 }
 
-func (c *call) queue(d *dialogue, scf string, component ssf.Component) error {
+func (d *dialogue) queue(component ssf.Component) error {
 	op := tcap.Code{Local: int32(component.Op)}
 	switch component.Kind {
 	case ssf.Result:
@@ -101,12 +125,17 @@ func (c *call) queue(d *dialogue, scf string, component ssf.Component) error {
 	}
 	// Tssf bounds the wait for an InitialDP's error, so TCAP must not end it sooner.
 	class, timeout := tcap.Class4, 10*time.Second
-	if peer := c.service.Peer(scf); peer != nil {
+	if peer := d.peer(); peer != nil {
 		if spec := peer.Profile.Spec(component.Op); spec != nil {
 			class, timeout = tcap.Class(spec.Class), max(spec.Timer, peer.Tssf)
 		}
 	}
-	_, err := d.Invoke(op, class, timeout, component.Parameter)
+	var err error
+	if component.Linked {
+		_, err = d.InvokeLinked(component.LinkedID, op, class, timeout, component.Parameter)
+	} else {
+		_, err = d.Invoke(op, class, timeout, component.Parameter)
+	}
 	return err
 }
 
@@ -125,7 +154,7 @@ func (c *call) tidy(d *dialogue) {
 // abortDialogues aborts the dialogues behind the core's back.
 func (c *call) abortDialogues() {
 	for len(c.dialogues) > 0 {
-		m := ssf.Message{Dialogue: c.dialogues[0].id, Kind: ssf.Abort, Reason: inap.AbortAbnormalProcessing, Priority: inap.TTC.Priority}
+		m := ssf.Message{Dialogue: c.dialogues[0].id, Kind: ssf.Abort, Reason: inap.AbortAbnormalProcessing, Priority: c.dialogues[0].profile().Priority}
 		c.enqueue([]envelope{c.build(m, time.Now())})
 	}
 	c.transmit(nil)
@@ -160,9 +189,16 @@ func (c *call) receive(d *dialogue, in *tcap.Incoming) {
 		c.logger().Debug("abort not sent", "error", err)
 	}
 	c.tidy(d)
-	if len(indications) > 0 {
-		c.step(input(d.id, indications), in.Data)
+	if len(indications) == 0 {
+		return
 	}
+	next := d.input(indications)
+	if indications[0].Kind == tcap.Began {
+		c.apply(next, in.Data)
+	} else {
+		c.step(next, in.Data)
+	}
+	c.tenure.node.shareGaps(d, next)
 }
 
 // notINAP stands for a global or oversized code, which no profile has.
@@ -176,11 +212,17 @@ func local(code tcap.Code) int32 {
 }
 
 // input turns the indications of one message into an input of the core.
-func input(id ssf.DialogueID, indications []tcap.Indication) ssf.Input {
-	m := ssf.Message{Dialogue: id, Kind: ssf.Abort, WrongContext: indications[0].ContextChanged}
+func (d *dialogue) input(indications []tcap.Indication) ssf.Input {
+	m := ssf.Message{Dialogue: d.id, Kind: ssf.Abort}
+	if indications[0].ContextChanged {
+		peer := d.peer()
+		m.WrongContext = peer == nil || !peer.Accepts(d.Context)
+	}
 	switch indications[0].Kind {
 	case tcap.Returned:
-		return ssf.Undelivered{Dialogue: id}
+		return ssf.Undelivered{Dialogue: d.id}
+	case tcap.Began:
+		m.Kind, m.SCF = ssf.Begin, d.scf
 	case tcap.Continued:
 		m.Kind = ssf.Continue
 	case tcap.Ended:

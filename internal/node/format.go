@@ -24,6 +24,7 @@ type storedCall struct {
 
 type storedDialogue struct {
 	ID   ssf.DialogueID `json:"id"`
+	SCF  string         `json:"scf,omitempty"`
 	TCAP *tcap.Dialogue `json:"tcap"`
 }
 
@@ -91,7 +92,7 @@ func (s storedCommand) decode() (leg.Command, error) {
 func (c *call) encode() (e store.Entry, err error) {
 	state := storedCall{Version: formatVersion, Call: &c.core}
 	for _, d := range c.dialogues {
-		state.Dialogues = append(state.Dialogues, storedDialogue{d.id, &d.Dialogue})
+		state.Dialogues = append(state.Dialogues, storedDialogue{d.id, d.scf, &d.Dialogue})
 	}
 	if e.State, err = json.Marshal(state); err != nil || c.outbox.empty() {
 		return e, err
@@ -120,7 +121,7 @@ func (c *call) decode(e store.Entry) error {
 		if d.TCAP == nil {
 			return fmt.Errorf("dialogue %d has no TCAP state", d.ID)
 		}
-		c.dialogues = append(c.dialogues, &dialogue{Dialogue: *d.TCAP, id: d.ID, call: c})
+		c.dialogues = append(c.dialogues, &dialogue{Dialogue: *d.TCAP, id: d.ID, scf: d.SCF, call: c})
 	}
 	if len(e.Outbox) == 0 {
 		return nil

@@ -17,6 +17,7 @@ import (
 	"github.com/inssp/inssp/leg"
 	"github.com/inssp/inssp/m3ua"
 	"github.com/inssp/inssp/sccp"
+	"github.com/inssp/inssp/ssf"
 	"github.com/inssp/inssp/tcap"
 )
 
@@ -57,6 +58,9 @@ type Node struct {
 	admission  admission
 	congestion congestion
 	changes    changes
+	gaps       ssf.Gaps
+	// turn spreads the calls that SCFs start over the switches.
+	turn atomic.Uint32
 	// leaving is set by Shutdown.
 	leaving atomic.Bool
 	// gaveAway is when a switch was last handed to a node with less to do.
@@ -96,7 +100,9 @@ func New(o Options) (*Node, error) {
 // those that they began with.
 func (n *Node) Reload(s *config.Service) {
 	n.admission.configure(s.Limits)
-	n.service.Store(s)
+	own := *s
+	own.SSF.Gaps = &n.gaps
+	n.service.Store(&own)
 }
 
 // Service returns the triggers and SCFs that new calls get.

@@ -8,7 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/inssp/inssp/inap"
 	"github.com/inssp/inssp/internal/config"
 	"github.com/inssp/inssp/sccp"
 	"github.com/inssp/inssp/ssf"
@@ -77,16 +76,18 @@ func (n *Node) mayAsk(p *config.Peer) error {
 // sender returns the configured SCF that a message is from, or nil.
 func (n *Node) sender(u *sccp.Unitdata) *config.Peer {
 	peers := n.service.Load().Peers
-	from := u.Peer.Address
 	for i := range peers {
-		p := peers[i].Address
-		byTitle := p.Address.GT.Digits != "" && p.Address.GT.Equal(from.GT)
-		byCode := !p.Address.RouteOnGT && u.Peer.DPC == p.DPC && from.SSN == p.Address.SSN
-		if byTitle || byCode {
+		if isFrom(u, peers[i].Address) {
 			return &peers[i]
 		}
 	}
 	return nil
+}
+
+func isFrom(u *sccp.Unitdata, p sccp.Peer) bool {
+	from := u.Peer.Address
+	byTitle := p.Address.GT.Digits != "" && p.Address.GT.Equal(from.GT)
+	return byTitle || !p.Address.RouteOnGT && u.Peer.DPC == p.DPC && from.SSN == p.Address.SSN
 }
 
 // accept is offered what starts a dialogue. Only a configured SCF is heard at all.
@@ -99,28 +100,9 @@ func (n *Node) accept(in tcap.Incoming) bool {
 		return true
 	}
 	if in.Message.Type == tcap.Begin {
-		n.refuse(peer, in)
+		n.begun(peer, in)
 	} else {
 		n.restartMessage(peer, in, true)
 	}
 	return true
-}
-
-// refuse aborts a dialogue that an SCF begins (JT-Q1228-b part 4, 11.5.1.1 and
-// 18.1.1.3.1).
-func (n *Node) refuse(peer *config.Peer, in tcap.Incoming) {
-	d := tcap.Dialogue{LocalID: in.Message.OTID} // any id serves, since none is sent
-	_, out := d.Receive(in)
-	switch {
-	case d.State == tcap.Closed:
-	case in.Message.Dialogue != nil && d.Context != peer.Context:
-		d.Context = peer.Context
-		out = d.Refuse(tcap.ContextNotSupported)
-	default:
-		out = d.Refuse(tcap.NoReasonGiven, abortInfo(inap.AbortProhibitedSignal))
-	}
-	out.Priority = peer.Profile.Priority
-	if err := n.stack.TCAP.Send(out); err != nil {
-		n.log.Debug("abort not sent", "scf", peer.Name, "error", err)
-	}
 }

@@ -45,6 +45,10 @@ type notice struct {
 	Dialogue tcap.TID `json:"dialogue,omitzero"`
 	// Restart is a message of annex A, which concerns every node.
 	Restart *sccp.Unitdata `json:"restart,omitempty"`
+	// Begin is an SCF's, for the owner of a switch.
+	Begin *passedBegin `json:"begin,omitempty"`
+	// Gaps are CallGaps, which concern every node.
+	Gaps *sharedGaps `json:"gaps,omitempty"`
 }
 
 type heldMessage struct {
@@ -198,6 +202,10 @@ func (r *relay) receive(data []byte) {
 		if peer := r.node.sender(n.Restart); peer != nil {
 			r.node.restartMessage(peer, tcap.NewIncoming(*n.Restart), false)
 		}
+	case n.Begin != nil:
+		r.node.takeBegin(n.Begin)
+	case n.Gaps != nil:
+		r.node.takeGaps(n.Gaps)
 	case n.To == r.id:
 		r.mu.Lock()
 		r.release(n.Dialogue, n.Taken)

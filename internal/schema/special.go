@@ -49,7 +49,7 @@ func (g *generator) special(name string) *node {
 		}
 		return enum(names...)
 	case "config.Trigger.dp":
-		return text("origAttemptAuthorized", "analysedInformation")
+		return text("origAttemptAuthorized", "collectedInfo", "analysedInformation", "termAttemptAuthorized")
 	case "config.Log.level":
 		return enum("debug", "info", "warn", "error")
 	case "config.Log.format":
