@@ -56,6 +56,8 @@ func newRun(p *plan, id leg.CallID, done func(*Result)) *run {
 	r.result = &Result{Scenario: p.Scenario, ID: id, Began: time.Now(), Outcome: Outcome{
 		Answered: new(false), Released: new(false), HandedBack: new(false), NoCharge: new(false),
 	}}
+	// The shortest answered call fits without growing.
+	r.result.notes, r.result.Signals = make([]note, 0, 13), make([]Signal, 0, 3)
 	if p.Expect != nil {
 		r.sequence = newSequence(p.patterns, r.result.Began)
 	}
@@ -69,6 +71,11 @@ func (r *run) start() {
 	r.timer = time.AfterFunc(r.timeout(), r.expire)
 	r.mu.Unlock()
 	r.bench.runs.Store(r.id, r)
+	if r.Initiate != "" {
+		close(r.placed)
+		r.await()
+		return
+	}
 	r.call = r.bench.Place(virtual.Plan{ID: r.id, Setup: r.nextSetup(), Caller: r.CallerScript(), Number: r.NumberScript, Observe: r.notice})
 	close(r.placed)
 }
@@ -136,8 +143,10 @@ func (r *run) clear(why func()) {
 		r.result.note(note{at: time.Now(), remark: "the test clears the call"})
 		r.timer.Reset(grace)
 	})
-	r.bench.node.Release(switchName, r.id, leg.NormalClearing)
-	r.call.Clear()
+	id, call := r.current()
+	if r.bench.node.Release(switchName, id, leg.NormalClearing); call != nil {
+		call.Clear()
+	}
 }
 
 func (r *run) fail(f *Failure) {
@@ -156,7 +165,7 @@ func (r *run) notice(n virtual.Notice) {
 		r.result.note(note{at: time.Now(), notice: n})
 		o, caller := &r.result.Outcome, n.Party.IsCaller()
 		switch {
-		case !caller && n.Kind == virtual.Dialled:
+		case (!caller || r.Initiate != "") && n.Kind == virtual.Dialled:
 			o.Dialled = append(o.Dialled, Number(n.Party.Number()))
 		case !caller:
 		case n.Kind == virtual.Heard:
@@ -273,7 +282,10 @@ func (r *run) measure(l Latency) {
 // awaitsReply reports whether the call stands still until the SCF replies to a signal.
 func awaitsReply(s *Signal) bool {
 	report, ok := s.Operation.(*inap.EventReportBCSM)
-	return s.Message == tcap.Begin || ok && report.MiscCallInfo.MessageType == inap.Request
+	if first, begins := s.Operation.(*inap.InitialDP); begins {
+		return first.MiscCallInfo == nil || first.MiscCallInfo.MessageType == inap.Request
+	}
+	return ok && report.MiscCallInfo.MessageType == inap.Request
 }
 
 func (r *run) cue() {
@@ -284,9 +296,11 @@ func (r *run) cue() {
 	cues := r.waiting
 	r.waiting = nil
 	r.mu.Unlock()
-	if len(cues) > 0 {
-		<-r.placed
-		r.call.Cue(cues...)
+	if len(cues) == 0 {
+		return
+	}
+	if _, call := r.current(); call != nil {
+		call.Cue(cues...)
 	}
 }
 
