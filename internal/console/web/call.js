@@ -13,7 +13,7 @@ let rows = [], lines = [], chosen = null;
 // layout places the lines, the SSP and the SCFs, in percent of the width.
 function layout(scfs) {
   const n = Math.min(lines.length, maxColumns);
-  const ssp = Math.min(30 + 6 * n, 58), first = 6;
+  const ssp = 26 + 4 * n, first = 5;
   return {
     ssp,
     line: (id) => first + (ssp - first) * Math.min(lines.findIndex((l) => l.id === id), n - 1) / n,

@@ -56,7 +56,11 @@ func Start(ctx context.Context, sspText, scfText string) (_ *Site, err error) {
 	s.Close = func() error {
 		defer s.SCF.Close()
 		stop()
-		return <-result
+		// The virtual switch gives the end of its context as an error.
+		if err := <-result; !errors.Is(err, context.Canceled) {
+			return err
+		}
+		return nil
 	}
 	if err := s.Node.Wait(ctx, func() bool { return s.Node.Ready() == nil }); err != nil {
 		return nil, errors.Join(fmt.Errorf("waiting for the SSP to be ready: %w", err), s.Node.Ready(), s.Close())

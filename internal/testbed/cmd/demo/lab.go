@@ -1,6 +1,6 @@
 package main
 
-// The lab: the same system, left running for a softphone.
+// The lab: the same system, left running for the console and a softphone.
 
 import (
 	"context"
@@ -27,7 +27,7 @@ const (
 )
 
 const instructions = `
-Point a softphone at it:
+Or point a softphone at it:
 
   server     %[1]s (UDP)%[2]s
   user       any, such as 0611112222, with no password and no registration
@@ -35,17 +35,7 @@ Point a softphone at it:
   dial       sip:0120123456@%[1]s
 
 A callee rings for 2 seconds, answers and plays a low tone. A resource plays a high one.
-
-  0120123456   freephone: rings 0312345678
-  0120999999   freephone, unallocated: released with cause 1
-  0120000002   the SCF is told of the answer and the hang-up
-  0120000003   the first callee is busy, and the SCF tries another
-  0120000004   a resource for 3 seconds, then the callee
-  0120000009   you and the callee each hear a resource, then each other
-  01200000NN   procedure 11.2.2.NN of JT-Q1228-b part 2, from 01 to 11
-  0312345678   meets no trigger
-
-Each call is drawn when it ends. Ctrl-C stops the lab.
+Each call is drawn here when it ends.
 `
 
 // asterisk returns the settings of the Asterisk, with a second transport if one
@@ -109,19 +99,40 @@ func lab(ctx context.Context, out io.Writer, r *rig.Rig, offers *offers, o optio
 	if o.listen.IsValid() {
 		address, reach = o.listen.String(), ", open to anyone who can reach it"
 	}
+	// Like a softphone, it is not traced.
+	tester, err := phone.Listen(phone.Config{Name: "console"})
+	if err != nil {
+		return err
+	}
+	defer tester.Close()
+	offerCalls(out, r.SSP, "A SIP phone calls through Asterisk.", func(s leg.Setup, over func()) error {
+		c, err := tester.Dial(r.Asterisk.SIPAddr(), phone.Invite{To: s.Called, From: s.Calling.Number, Name: s.Calling.Name, Private: s.Calling.Withheld})
+		if err == nil {
+			go func() {
+				defer over()
+				select {
+				case <-c.Done():
+				case <-ctx.Done():
+				case <-time.After(callTime):
+					c.Hangup(16)
+				}
+			}()
+		}
+		return err
+	})
 	fmt.Fprintf(out, instructions, address, reach)
 
-	ctx, cancel := context.WithCancel(ctx)
+	watching, cancel := context.WithCancel(ctx)
 	var farEnds sync.WaitGroup
 	defer farEnds.Wait()
 	defer cancel()
 	farEnds.Go(func() {
 		for {
-			c, err := r.Trunk.Accept(ctx)
+			c, err := r.Trunk.Accept(watching)
 			if err != nil {
 				return
 			}
-			farEnds.Go(func() { pickUp(ctx, c, offers) })
+			farEnds.Go(func() { pickUp(watching, c, offers) })
 		}
 	})
 

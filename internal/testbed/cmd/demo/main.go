@@ -1,5 +1,6 @@
 // Demo routes real calls through Asterisk, inssp and the lab SCF, and draws them.
-// With -stay it leaves them running for a softphone.
+// With -stay it leaves them running for the console and a softphone. Where Asterisk
+// cannot be had it uses the virtual switch.
 package main
 
 import (
@@ -27,18 +28,19 @@ import (
 const patience = time.Minute
 
 type options struct {
-	stay bool
+	stay, virtual bool
 	// listen is a further address for SIP, if it is valid.
 	listen netip.AddrPort
 }
 
 func main() {
 	var o options
-	flag.BoolVar(&o.stay, "stay", false, "keep running for a softphone, until Ctrl-C")
+	flag.BoolVar(&o.stay, "stay", false, "keep running for the console and a softphone, until Ctrl-C")
+	flag.BoolVar(&o.virtual, "virtual", false, "use the virtual switch even if Asterisk can be had")
 	flag.TextVar(&o.listen, "listen", netip.AddrPort{}, "with -stay, also take calls from anyone at this `IP:PORT` of the machine")
 	flag.Parse()
-	if flag.NArg() > 0 || o.listen.IsValid() && (!o.stay || !o.listen.Addr().Is4() || o.listen.Addr().IsUnspecified() || o.listen.Port() == 0) {
-		fmt.Fprintln(os.Stderr, "usage: demo [-stay [-listen IP:PORT]], with one IPv4 address of this machine, such as 192.168.1.5:5060")
+	if flag.NArg() > 0 || o.listen.IsValid() && (!o.stay || o.virtual || !o.listen.Addr().Is4() || o.listen.Addr().IsUnspecified() || o.listen.Port() == 0) {
+		fmt.Fprintln(os.Stderr, "usage: demo [-virtual] [-stay] or demo -stay -listen IP:PORT, with one IPv4 address of this machine, such as 192.168.1.5:5060")
 		os.Exit(2)
 	}
 	// SIGPIPE is caught so that a reader who leaves early, such as head, leaves nothing behind.
@@ -54,24 +56,42 @@ func main() {
 	}
 }
 
-func run(ctx context.Context, out io.Writer, o options) (err error) {
+const cleanedUp = "\nAll stopped and cleaned up."
+
+func run(ctx context.Context, out io.Writer, o options) error {
+	if o.virtual {
+		return runVirtual(ctx, out, o)
+	}
+	var version string
 	program, err := tools.Asterisk.Fetch(ctx, out)
-	if err != nil {
+	if err == nil {
+		version, err = program.Version()
+	}
+	switch {
+	case err == nil:
+		return runReal(ctx, out, o, version)
+	case ctx.Err() != nil || o.listen.IsValid(): // only Asterisk speaks SIP
 		return err
 	}
-	version, err := program.Version()
-	if err != nil {
-		return err
+	fmt.Fprintf(out, "Asterisk cannot be had here: %v\nInstall it to see real calls.\n\n", err)
+	return runVirtual(ctx, out, o)
+}
+
+// files returns the texts of the SSP's and the SCF's file.
+func files() (ssp, scf string, err error) {
+	if ssp, err = rig.Example("inssp.yaml"); err == nil {
+		scf, err = services("scf/freephone.yaml", "scf/procedures.yaml")
 	}
+	return ssp, scf, err
+}
+
+func runReal(ctx context.Context, out io.Writer, o options, version string) (err error) {
 	version, _, _ = strings.Cut(version, "+")
 	fmt.Fprintf(out, "Starting %s, inssp (examples/inssp.yaml) and the lab SCF (examples/scf/).\n", version)
 
 	offers := new(offers)
 	c := rig.Config{Observers: []node.Observer{offers}}
-	if c.SSP, err = rig.Example("inssp.yaml"); err != nil {
-		return err
-	}
-	if c.SCF, err = services("scf/freephone.yaml", "scf/procedures.yaml"); err != nil {
+	if c.SSP, c.SCF, err = files(); err != nil {
 		return err
 	}
 	starting, cancel := context.WithTimeout(ctx, patience)
@@ -86,7 +106,7 @@ func run(ctx context.Context, out io.Writer, o options) (err error) {
 	}
 	defer func() {
 		if err = errors.Join(err, pbx.Close()); err == nil {
-			fmt.Fprintln(out, "\nAll stopped and cleaned up.")
+			fmt.Fprintln(out, cleanedUp)
 		}
 	}()
 	r, err := rig.Start(starting, pbx, c)
