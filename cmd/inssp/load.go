@@ -97,7 +97,7 @@ func (f *loadFlags) complete(changed func(flag string) bool, paths []string) (er
 		f.Target = "the SCP of " + f.target.path
 	}
 	if len(paths) > 0 {
-		f.Mix, err = load.LoadMix(paths...)
+		f.Mix, err = load.ReadMix(paths...)
 		return err
 	}
 	s, err := plainCall(cmp.Or(f.called, builtInNumber), f.calling, f.hold)

@@ -45,8 +45,8 @@ type Share struct {
 	Weight   int
 }
 
-// LoadMix reads scenario files and folders, each written PATH or PATH=WEIGHT.
-func LoadMix(entries ...string) (mix []Share, err error) {
+// ReadMix reads scenario files and folders, each written PATH or PATH=WEIGHT.
+func ReadMix(entries ...string) (mix []Share, err error) {
 	for _, path := range entries {
 		weight := uint64(1)
 		if i := strings.LastIndexByte(path, '='); i >= 0 && !exists(path) {

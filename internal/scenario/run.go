@@ -118,7 +118,7 @@ func (r *run) finish() {
 
 func (r *run) expire() {
 	r.clear(func() {
-		if r.result.Passed() && !(r.partiesGone && r.engineDone) {
+		if r.result.Passed() && (!r.partiesGone || !r.engineDone) {
 			r.fail(r.overdue())
 		}
 	})
@@ -165,7 +165,7 @@ func (r *run) notice(n virtual.Notice) {
 		r.result.note(note{at: time.Now(), notice: n})
 		o, caller := &r.result.Outcome, n.Party.IsCaller()
 		switch {
-		case (!caller || r.Initiate != "") && n.Kind == virtual.Dialled:
+		case n.Party.Outgoing() && n.Kind == virtual.Dialled:
 			o.Dialled = append(o.Dialled, Number(n.Party.Number()))
 		case !caller:
 		case n.Kind == virtual.Heard:
