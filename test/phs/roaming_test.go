@@ -63,6 +63,24 @@ func TestWhoMayNotRegister(t *testing.T) {
 	})
 }
 
+type concatenation struct{}
+
+func (concatenation) Kind() byte { return 9 }
+func (concatenation) Respond(key, challenge []byte) []byte {
+	return slices.Concat(key[:4], challenge[:4])
+}
+
+func TestAnotherAlgorithm(t *testing.T) {
+	for _, edits := range [][]string{set1, nil} {
+		l := newLab(t, edits...)
+		usual := l.terminal(subscriber, keys[subscriber], "point_code: 900", "point_code: 901")
+		l.Algorithm = concatenation{}
+		l.must(l.Start(l.ctx))
+		l.must(l.terminal(subscriber, keys[subscriber]).RegisterIn(l.ctx, osaka))
+		l.is(usual.RegisterIn(l.ctx, home), phs.AuthenticationFailed)
+	}
+}
+
 func TestABarredSubscriberCannotCall(t *testing.T) {
 	bothSets(t, func(l *lab) {
 		ssp := l.callSwitch(osaka)

@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/inssp/inssp/internal/phs"
+	"github.com/inssp/inssp/internal/phs/schema"
 	"github.com/inssp/inssp/internal/scf"
 	"github.com/inssp/inssp/internal/sdf"
 	"github.com/inssp/inssp/internal/testbed/tools"
@@ -37,6 +38,8 @@ type Lab struct {
 	// Dir has the files, the databases and the log.
 	Dir string
 	Trace
+	// Algorithm is that of the SDFs and terminals that start from now on; nil is the default.
+	Algorithm schema.Algorithm
 
 	SDFs map[string]*sdf.Server
 	SCFs map[string]*scf.Server
@@ -145,7 +148,7 @@ func (l *Lab) StartSDF(ctx context.Context, network string) error {
 	if err != nil {
 		return err
 	}
-	s, err := sdf.Start(ctx, c, sdf.Options{Tap: l.Tap, Logger: l.logger(network + "-sdf")})
+	s, err := sdf.Start(ctx, c, sdf.Options{Algorithm: l.Algorithm, Tap: l.Tap, Logger: l.logger(network + "-sdf")})
 	if err != nil {
 		return err
 	}
@@ -200,7 +203,7 @@ func (l *Lab) StartTerminal(ctx context.Context, edits ...string) (*Terminal, er
 	if t.Config, err = phs.LoadTerminal(l.Path("edited.yaml")); err != nil {
 		return nil, err
 	}
-	if t.Terminal, err = phs.StartTerminal(ctx, t.Config, phs.TerminalOptions{Tap: l.Tap, Logger: l.logger("terminal")}); err != nil {
+	if t.Terminal, err = phs.StartTerminal(ctx, t.Config, phs.TerminalOptions{Algorithm: l.Algorithm, Tap: l.Tap, Logger: l.logger("terminal")}); err != nil {
 		return nil, err
 	}
 	l.closers = append(l.closers, func() error { t.Close(); return nil })

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"regexp"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -167,11 +168,11 @@ func (l *Lab) StartSwitches(ctx context.Context, x *Exchanges) (*Switches, error
 // Ladder returns the TCAP messages, the INVITEs between switches and the phones' SIP,
 // for calls that are placed one at a time from outside to the home network.
 func (l *Lab) Ladder(x *Exchanges, switches *Switches) *ladder.Diagram {
-	d := &ladder.Diagram{Gap: 17, Parties: []string{
+	d := &ladder.Diagram{Gap: 18, Parties: []string{
 		Caller, "home switch", "home SCF", "home SDF", "osaka SDF", "osaka SCF", "osaka switch", Handset, "nagoya switch", "nagoya SCF", "nagoya SDF",
 	}}
 	for _, s := range l.Signals() {
-		d.Rows = append(d.Rows, s.Row)
+		d.Arrow(s.Time, s.From, s.To, strings.Replace(s.Text, "ShadowUpdate", " ShadowUpdate", 1)) // a place to wrap
 	}
 	for _, o := range switches.Offers() {
 		if o.Network != Home {
