@@ -1,0 +1,265 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/inssp/inssp/internal/testbed/asterisk"
+	"github.com/inssp/inssp/internal/testbed/tools"
+)
+
+const (
+	holdTime = time.Second
+	// grace is how long after the last call should have ended a trial is given up.
+	grace = 1500 * time.Millisecond
+	// cleanAnswer is the highest mean time from INVITE to 200 of a clean trial, in ms.
+	cleanAnswer = 25
+	warmCalls   = 10
+)
+
+// trial is SIPp's calls at one rate. Times are in ms, and processor times are for one call.
+type trial struct {
+	Path      string  `json:"path"`
+	Rate      float64 `json:"rate"`
+	Calls     int     `json:"calls"`
+	Completed int     `json:"completed"`
+	// Clean says that every call was completed, and answered soon enough on average.
+	Clean    bool    `json:"clean"`
+	Answer   float64 `json:"mean_answer_ms"`
+	Delay    float64 `json:"median_delay_ms"`
+	Asterisk float64 `json:"asterisk_cpu_ms"`
+	SSP      float64 `json:"inssp_cpu_ms"`
+	Redis    float64 `json:"redis_cpu_ms"`
+	SCF      float64 `json:"scf_cpu_ms"`
+	SIPp     float64 `json:"sipp_cpu_ms"`
+	// OtherLoad is the cores that anything else took meanwhile.
+	OtherLoad float64 `json:"other_load_cores"`
+
+	delays []float64
+}
+
+func (t trial) totalCPU() float64 { return t.Asterisk + t.SSP + t.Redis + t.SCF + t.SIPp }
+
+func (t trial) String() string {
+	verdict := "clean"
+	if !t.Clean {
+		verdict = "not clean"
+	}
+	return fmt.Sprintf("%-10s %4.0f/s %4d of %4d, delay %5.1f, answer %5.1f; CPU: Asterisk %5.2f, inssp %.2f, Redis %.2f, SCF %.2f, SIPp %.2f; other load %.2f; %s",
+		t.Path, t.Rate, t.Completed, t.Calls, t.Delay, t.Answer, t.Asterisk, t.SSP, t.Redis, t.SCF, t.SIPp, t.OtherLoad, verdict)
+}
+
+// judge reads the logs of files/caller.xml and files/trunk.xml. A call counts if it ended
+// well, and the trunk was called at the destination.
+func (t *trial) judge(callerLog, trunkLog string) {
+	arrived := map[string]float64{}
+	for line := range strings.Lines(trunkLog) {
+		var from, to string
+		var s, us float64
+		if _, err := fmt.Sscanf(line, "%s %s %f %f\n", &from, &to, &s, &us); err == nil && to == destination {
+			arrived[from] = s*1e3 + us/1e3
+		}
+	}
+	var answers float64
+	for line := range strings.Lines(callerLog) {
+		var from string
+		var s, us, answerS, answerUS float64
+		if _, err := fmt.Sscanf(line, "%s %f %f %f %f\n", &from, &s, &us, &answerS, &answerUS); err == nil && arrived[from] > 0 {
+			t.delays = append(t.delays, arrived[from]-(s*1e3+us/1e3))
+			answers += (answerS-s)*1e3 + (answerUS-us)/1e3
+		}
+	}
+	t.Completed, t.Delay = len(t.delays), quantile(t.delays, 0.5)
+	t.Answer = answers / float64(max(1, t.Completed))
+	t.Clean = t.Completed == t.Calls && t.Answer < cleanAnswer
+}
+
+// exchange is a site with Asterisk and a trunk and, unless the path is plain, the rest.
+type exchange struct {
+	*site
+	path
+	pbx             *asterisk.Server
+	sipp            *tools.Program
+	trunk           *tools.Process
+	ssp, scf, redis server
+}
+
+// place runs one trial.
+func (b *bench) place(ctx context.Context, p path, rate float64) (t trial, err error) {
+	e := &exchange{path: p}
+	if e.sipp, err = tools.SIPp.Find(); err != nil {
+		return t, err
+	}
+	if e.site, err = b.newSite(); err != nil {
+		return t, err
+	}
+	defer e.close()
+	bypass := "exten => " + destination + ",1,Dial(PJSIP/${EXTEN}@trunk)\n same => n,Hangup()\n"
+	if e.pbx, err = asterisk.Start(ctx, asterisk.Config{Quiet: true, Dialplan: asterisk.Inbound + bypass + asterisk.Outbound}); err != nil {
+		return t, err
+	}
+	defer func() { err = errors.Join(err, e.pbx.Close()) }()
+	if e.trunk, err = e.startSIPp(ctx, "trunk", "trunk.xml", e.pbx.TrunkPort); err != nil {
+		return t, err
+	}
+	if p.name != plain.name {
+		if err := e.startSSP(ctx); err != nil {
+			return t, err
+		}
+	}
+	if err := e.warm(ctx); err != nil {
+		return t, err
+	}
+	return e.measure(ctx, rate)
+}
+
+func (e *exchange) startSIPp(ctx context.Context, name, scenario string, port int, args ...string) (*tools.Process, error) {
+	media, err := tools.FreeAddress()
+	if err != nil {
+		return nil, err
+	}
+	log := filepath.Join(e.site.dir, name+".log")
+	return e.start(ctx, name, e.sipp.Command(ctx, append(args, "-sf", filepath.Join(e.bench.dir, scenario), "-nostdin",
+		"-i", "127.0.0.1", "-p", strconv.Itoa(port), "-ci", "127.0.0.1", "-mi", media.String(), "-buff_size", "1048576",
+		"-trace_logs", "-log_file", log)...), func() error { return nil })
+}
+
+// call starts SIPp's caller, whose calling numbers begin with name.
+func (e *exchange) call(ctx context.Context, name string, calls int, rate float64, hold time.Duration) (*tools.Process, error) {
+	port, err := tools.FreePort()
+	if err != nil {
+		return nil, err
+	}
+	return e.startSIPp(ctx, name, "caller.xml", port, e.pbx.SIPAddr(), "-s", e.number, "-key", "prefix", name,
+		"-m", strconv.Itoa(calls), "-l", strconv.Itoa(calls), "-r", fmt.Sprint(rate), "-d", fmt.Sprint(hold.Milliseconds()))
+}
+
+func (e *exchange) startSSP(ctx context.Context) (err error) {
+	if e.redis, err = e.startRedis(ctx); err != nil {
+		return err
+	}
+	if e.scf, err = e.startSCF(ctx); err != nil {
+		return err
+	}
+	port, err := tools.FreePort()
+	if err != nil {
+		return err
+	}
+	e.ssp.address = tools.Loopback(port)
+	text := fill("inssp.yaml", "@ARI@", e.pbx.URL(), "@DIAL@", e.dial, "@SCF@", e.scf.address, "@REDIS@", e.redis.address, "@ADMIN@", e.ssp.address)
+	if err := tools.WriteFiles(e.site.dir, map[string]string{"inssp.yaml": text}); err != nil {
+		return err
+	}
+	e.ssp.Process, err = e.start(ctx, "inssp", exec.CommandContext(ctx, e.inssp, "run", "-c", "inssp.yaml"), func() error {
+		return e.expect(ctx, map[string]int{"inssp_ready": 1, "inssp_asterisk_owner": 1, "inssp_store_alarm": 0})
+	})
+	return err
+}
+
+// expect checks the SSP's metrics. Each key sums the samples that contain it.
+func (e *exchange) expect(ctx context.Context, want map[string]int) error {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+e.ssp.address+"/metrics", nil)
+	if err != nil {
+		return err
+	}
+	res, err := http.DefaultClient.Do(req)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = res.Body.Close() }()
+	text, err := io.ReadAll(res.Body)
+	for key, n := range want {
+		var sum float64
+		for line := range strings.Lines(string(text)) {
+			if line[0] != '#' && strings.Contains(line, key) {
+				v, _ := strconv.ParseFloat(strings.TrimSpace(line[strings.LastIndexByte(line, ' ')+1:]), 64)
+				sum += v
+			}
+		}
+		if sum != float64(n) {
+			err = errors.Join(err, fmt.Errorf("%s is %g, and should be %d", key, sum, n))
+		}
+	}
+	return err
+}
+
+// warm places a few calls, and sees that they take the path that is to be measured.
+func (e *exchange) warm(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, startTimeout)
+	defer cancel()
+	caller, err := e.call(ctx, "05", warmCalls, 100, 300*time.Millisecond)
+	if err != nil {
+		return err
+	}
+	err = caller.Await(ctx, func() error {
+		channels, err := e.pbx.Channels(ctx)
+		if err == nil && !slices.ContainsFunc(channels, func(c asterisk.Channel) bool {
+			return strings.HasPrefix(c.Name, "PJSIP/caller") && c.State == "Up" && c.Dialplan.App == e.app
+		}) {
+			err = fmt.Errorf("no answered caller is in %s()", e.app)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if err := caller.Wait(); err != nil {
+		return fmt.Errorf("a first call failed: %w; SIPp says:\n%s", err, tools.Tail(caller.Log(), 40))
+	}
+	return e.pbx.WaitIdle(ctx)
+}
+
+func (e *exchange) measure(ctx context.Context, rate float64) (trial, error) {
+	t := trial{Path: e.name, Rate: rate, Calls: int(rate * e.trial.Seconds())}
+	meters := map[*float64]*tools.Process{&t.Asterisk: e.pbx.Process, &t.SSP: e.ssp.Process, &t.Redis: e.redis.Process, &t.SCF: e.scf.Process, &t.SIPp: e.trunk}
+	read := func(sign float64) {
+		for sum, p := range meters {
+			if p != nil {
+				*sum += sign * processorTime(p.PID()) * 1e3 / float64(t.Calls)
+			}
+		}
+	}
+	read(-1)
+	began, busy, children := time.Now(), machineTime(), endedChildrenTime()
+	caller, err := e.call(ctx, "06", t.Calls, rate, holdTime)
+	if err != nil {
+		return t, err
+	}
+	limited, cancel := context.WithTimeout(ctx, e.trial+holdTime+grace)
+	defer cancel()
+	select {
+	case <-caller.Done():
+	case <-limited.Done():
+		caller.Kill()
+	}
+	idle := limited.Err() == nil && e.pbx.WaitIdle(limited) == nil
+	read(1)
+	t.SIPp += (endedChildrenTime() - children) * 1e3 / float64(t.Calls)
+	t.OtherLoad = max(0, machineTime()-busy-t.totalCPU()*float64(t.Calls)/1e3) / time.Since(began).Seconds()
+
+	callerLog, callerErr := os.ReadFile(filepath.Join(e.site.dir, "06.log"))
+	trunkLog, trunkErr := os.ReadFile(filepath.Join(e.site.dir, "trunk.log"))
+	t.judge(string(callerLog), string(trunkLog))
+	if t.Clean = t.Clean && idle; t.Clean && e.ssp.Process != nil {
+		// The SCF must have heard of everything, too.
+		settled, cancel := context.WithTimeout(ctx, grace)
+		defer cancel()
+		all := t.Calls + warmCalls
+		want := map[string]int{`"initialDP"`: all, `"eventReportBCSM"`: all * e.reports, "inssp_active_calls": 0, "inssp_store_alarm": 0}
+		if err := e.ssp.Await(settled, func() error { return e.expect(ctx, want) }); err != nil {
+			t.Clean = false
+			progress("%.300s", err)
+		}
+	}
+	return t, errors.Join(ctx.Err(), callerErr, trunkErr)
+}
