@@ -9,7 +9,7 @@ VERSION  ?= $(shell scripts/version)
 PREFIX   ?= /usr/local
 export GO
 
-.PHONY: build install packages image compose-test baseline test chaos lint fuzz generate tools demo demo-phs lab help
+.PHONY: build install packages image compose-test baseline test chaos bench lint fuzz generate tools demo demo-phs lab help
 
 build: ## Build the static binary bin/inssp
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.release=$(VERSION)' -o bin/inssp ./cmd/inssp
@@ -46,6 +46,9 @@ generate: ## Regenerate the generated code and documents
 
 chaos: tools ## Place CALLS calls while nodes, links and Redis fail, and measure overload
 	INSSP_REQUIRE_TOOLS=1 scripts/isolated $(GO) test -count=1 -v -timeout 2h ./test/chaos -run 'Chaos|Rolling|Overload' -calls $(CALLS) -rate $(RATE)
+
+bench: build tools ## Measure speed and memory beside baselines; BENCH names rows and flags
+	scripts/isolated $(GO) run ./internal/testbed/cmd/bench -json bin/bench.json $(BENCH)
 
 tools: ## Fetch Asterisk and the other test tools that are missing
 	$(GO) run ./internal/testbed/cmd/fetch
