@@ -88,11 +88,18 @@ func (s *step) dropUnborn() {
 	if r := s.controller(); r != nil && r.suspended() {
 		return
 	}
-	for _, r := range s.Relationships {
-		r.Armed = slices.DeleteFunc(r.Armed, func(e bcsm.EDP) bool { return s.View.Leg(e.Leg) == nil })
-		r.Inquiries = slices.DeleteFunc(r.Inquiries, func(q inquiry) bool { return s.View.Leg(q.Leg) == nil })
+	unborn := func(r *relationship, id uint8) bool {
+		missing := s.View.Leg(id) == nil
+		if missing && r != nil && (len(s.View.Legs) > 0 || s.Record.HandedBack) {
+			s.note(r, unknownLeg, "a report was asked for leg "+strconv.Itoa(int(id))+", which no Connect created")
+		}
+		return missing
 	}
-	s.Meters = slices.DeleteFunc(s.Meters, func(m *meter) bool { return s.View.Leg(m.Party) == nil })
+	for _, r := range s.Relationships {
+		r.Armed = slices.DeleteFunc(r.Armed, func(e bcsm.EDP) bool { return unborn(r, e.Leg) })
+		r.Inquiries = slices.DeleteFunc(r.Inquiries, func(q inquiry) bool { return unborn(r, q.Leg) })
+	}
+	s.Meters = slices.DeleteFunc(s.Meters, func(m *meter) bool { return unborn(s.relationship(m.Dialogue), m.Party) })
 }
 
 // usualCallee is the leg that is meant when an operation about a called party names none.

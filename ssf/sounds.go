@@ -10,7 +10,7 @@ import (
 	"github.com/inssp/inssp/leg"
 )
 
-// Place, among the recordings of a message, stands for its next variable part.
+// Place stands, among the recordings of a message, for its next variable part.
 const Place = "{}"
 
 // Sounds turns what an SCF asks to be played into the switch's sounds. An SCF gives
