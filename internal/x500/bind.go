@@ -55,7 +55,7 @@ func ParseBind(b []byte) (Bind, error) {
 			b.OtherVersion = len(versions) == 0 || versions[0]&0x80 == 0
 		}
 		if e, ok := d.optional(fs, 0); ok {
-			if b.OtherCredentials = e.Tag != ber.Context|0; !b.OtherCredentials {
+			if b.OtherCredentials = e.Tag != tag0; !b.OtherCredentials {
 				d.credentials(d.items(d.inner(e), ber.Sequence), &b)
 			}
 		}

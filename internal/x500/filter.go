@@ -47,7 +47,7 @@ func (d *decoder) filter(e ber.Element, depth int) Filter {
 	}
 	part := func(e ber.Element) Filter { return d.filter(e, depth+1) }
 	switch inner := d.inner(e); e.Tag {
-	case ber.Context | 0:
+	case tag0:
 		return d.filterItem(inner)
 	case ber.Context | 1:
 		return Filter{Kind: And, Parts: list(d, inner, ber.Set, part)}
@@ -61,7 +61,7 @@ func (d *decoder) filter(e ber.Element, depth int) Filter {
 
 func (d *decoder) filterItem(e ber.Element) Filter {
 	switch e.Tag {
-	case ber.Context | 0, ber.Context | 5: // approximateMatch may be equality
+	case tag0, ber.Context | 5: // approximateMatch may be equality
 		a := d.assertion(d.inner(e))
 		return Filter{Kind: Equal, Type: a.Type, Value: a.Value}
 	case ber.Context | 4:

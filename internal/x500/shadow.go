@@ -85,7 +85,7 @@ func (s Step) marshal() []byte {
 	case Modify:
 		change = tagged(1, constructed(ber.Context|1, each(s.Changes, Change.marshal)), entry)
 	case Rewrite:
-		change = tagged(1, constructed(ber.Context|0, attributes), entry)
+		change = tagged(1, constructed(tag0, attributes), entry)
 	}
 	step := sequence(change)
 	for _, rdn := range slices.Backward(s.Name) {
@@ -101,7 +101,7 @@ func ParseShadow(op ShadowOp, b []byte) (*Shadow, error) {
 	}
 	return parse(op.String(), b, func(d *decoder, e ber.Element) *Shadow {
 		s := &Shadow{Op: op}
-		fs := d.items(e, ber.Context|0)
+		fs := d.items(e, tag0)
 		agreement := d.items(d.at(fs, 0), ber.Sequence)
 		s.Agreement, s.Version = d.int64(d.at(agreement, 0), ber.Integer), d.int64(d.at(agreement, 1), ber.Integer)
 		if at, ok := fs.find(generalizedTime); ok {
@@ -132,7 +132,7 @@ func (d *decoder) steps(steps []Step, name Name, e ber.Element) []Step {
 	}
 	for _, field := range d.items(e, ber.Sequence) {
 		switch field.Tag {
-		case ber.Context | 0:
+		case tag0:
 			attributes, _ := d.items(field, field.Tag).find(ber.Set)
 			steps = append(steps, Step{Kind: Add, Name: name, Attributes: list(d, attributes, ber.Set, d.attribute)})
 		case ber.Null:
@@ -154,7 +154,7 @@ func (d *decoder) steps(steps []Step, name Name, e ber.Element) []Step {
 func (d *decoder) contentChange(name Name, e ber.Element) Step {
 	step := Step{Kind: Modify, Name: name}
 	switch e.Tag {
-	case ber.Context | 0:
+	case tag0:
 		step.Kind, step.Attributes = Rewrite, list(d, e, e.Tag, d.attribute)
 	case ber.Context | 1:
 		step.Changes = list(d, e, e.Tag, d.change)

@@ -10,6 +10,8 @@ import (
 )
 
 const (
+	tag0 = ber.Context // [0]
+
 	utcTime         ber.Tag = 23
 	generalizedTime ber.Tag = 24
 )

@@ -120,7 +120,7 @@ func killed(p program) {
 		}
 		process.Kill()
 		stop()
-		<-done
+		p.t.Log("the writer stopped:", <-done)
 		m.stop()
 	}
 }

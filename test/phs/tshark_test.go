@@ -92,7 +92,7 @@ func dissect(l *lab, signals []phstest.Signal) (trees []string) {
 		}
 		for _, pdu := range rosPDUs(l, s) {
 			pdu = hideUpdateTime(l, s, pdu)
-			list := ber.AppendConstructed(ber.AppendInt(nil, ber.Integer, id), ber.Context|0, pdu)
+			list := ber.AppendConstructed(ber.AppendInt(nil, ber.Integer, id), ber.Context, pdu)
 			frame := ber.AppendConstructed([]byte{1, 0, 1, 0}, ber.Application|1, ber.AppendConstructed(nil, ber.Sequence, list))
 			words(0, 0, uint32(len(frame)), uint32(len(frame)))
 			capture, count = append(capture, frame...), count+1
