@@ -34,7 +34,7 @@ func (s *step) redirectBack(op *inap.Connect) bool {
 func (s *step) follow(called *cvs.Leg, e leg.Released) (cause leg.Cause, followed bool) {
 	to, forward := e.Redirection, &s.Setup.Forward
 	switch {
-	case to == nil || !s.Following || present(called):
+	case to == nil || !s.Following || present(called) || s.View.Parties(called.Segment) < 2:
 		return cmp.Or(e.Cause, leg.Unspecified), false
 	case !only(to.Called, decimal) || len(to.Called) > maxCalledDigits:
 		return leg.InvalidNumber, false
