@@ -162,7 +162,7 @@ func (s *site) run(file string, env ...string) *node {
 	return n
 }
 
-func (n *node) log() string { return n.Process.Log() }
+func (n *node) log() string { return n.Log() }
 
 func (n *node) until(what string, done func() bool) {
 	n.t.Helper()
