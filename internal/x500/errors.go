@@ -30,8 +30,6 @@ type Problem struct {
 }
 
 // The problems that inssp reports (X.511, clause 12; X.525, clause 12).
-//
-//nolint:staticcheck // they keep the standard's names
 var (
 	NoSuchAttributeOrValue        = Problem{AttributeError, 1}
 	InvalidAttributeSyntax        = Problem{AttributeError, 2}
