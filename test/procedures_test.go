@@ -115,7 +115,7 @@ var procedures = []struct {
 		{opcodes: "93", "inap.sendingSideID": "01", "inap.targetCallSegment": "2"}, result,
 		{opcodes: "91", "inap.sourceCallSegment": "1", "inap.targetCallSegment": "3"}, result,
 		{opcodes: "86,86,91", "inap.sendingSideID": "01,02"}, result,
-		{opcodes: "31"},
+		{opcodes: "31"}, {opcodes: "24", "inap.receivingSideID": "01"}, {opcodes: ""},
 	}},
 
 	{"charging instruction", func(t *testing.T, r *rig.Test, caller phone.TestCall) {
@@ -205,12 +205,13 @@ func twoPartyInteraction(t *testing.T, r *rig.Test, caller phone.TestCall) {
 	}
 
 	r.Expect("< Continue: DisconnectForwardConnectionWithArgument leg 1; DisconnectForwardConnectionWithArgument leg 2; MergeCallSegments 3 into 2",
-		"> Continue: Result ...", "< End: Continue")
+		"> Continue: Result ...", "< Continue: Continue")
 	wantEnd(t, one, 200, 16)
 	wantEnd(t, two, 200, 16)
 	talk(caller, callee)
 	caller.Hangup(16)
 	wantEnd(t, callee, 200, 16)
+	r.Expect("> Continue: EventReportBCSM oDisconnect leg 1 cause 16 (notification)", "< End")
 }
 
 // callerVariable reads a variable of the one caller's channel.

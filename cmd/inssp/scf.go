@@ -11,6 +11,7 @@ import (
 
 func scfCommand() *cobra.Command {
 	var path string
+	var initiate []string
 	var check, quiet bool
 	var pcap *pcapFlags
 	cmd := &cobra.Command{
@@ -27,6 +28,11 @@ func scfCommand() *cobra.Command {
 			config, err := scf.Load(path)
 			if err != nil {
 				return usageError{err}
+			}
+			for _, name := range initiate {
+				if err := config.CheckInitiate(name); err != nil {
+					return usageError{err}
+				}
 			}
 			if check {
 				config.Describe(cmd.OutOrStdout())
@@ -46,12 +52,18 @@ func scfCommand() *cobra.Command {
 			}
 			defer server.Close()
 			opts.Logger.Info("lab SCF started", "file", path, "listen", server.Address())
+			for _, name := range initiate {
+				if err := server.Initiate(cmd.Context(), name); err != nil && cmd.Context().Err() == nil {
+					return err
+				}
+			}
 			return server.Wait(cmd.Context())
 		},
 	}
 	cmd.Flags().StringVarP(&path, "config", "c", "", "the `FILE` of links and services")
 	cmd.Flags().BoolVar(&check, "check", false, "check the file, print its services and exit")
 	cmd.Flags().BoolVarP(&quiet, "quiet", "q", false, "do not log each message, as for a load test")
+	cmd.Flags().StringArrayVar(&initiate, "initiate", nil, "run the `SERVICE`, which begins a dialogue, once its switch can be reached")
 	pcap = addPcapFlags(cmd)
 	return cmd
 }

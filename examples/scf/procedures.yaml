@@ -77,6 +77,8 @@ services:
           - {newCallSegment: 3, assistingSSPIPRoutingAddress: "05012345679", correlationID: "5678", scfID: "0102"}
       - requestReportBCSMEvent:
           - {eventTypeBCSM: oAnswer, monitorMode: interrupted, legID: 2}
+          - *caller-hangs-up    # a leg is moved only with its O_Disconnect armed
+          - *callee-hangs-up
       - connect: "0312345678"
       - wait: [oAnswer, &failure {for: [error, timeout], then: [{releaseCall: {allCallSegments: {releaseCause: 41}}}, end]}]
       - moveLeg: {legIDToMove: 1, targetCallSegment: 2}

@@ -204,7 +204,8 @@ func TestEveryKeyIsInTheManual(t *testing.T) {
 		for typ.Kind() == reflect.Pointer || typ.Kind() == reflect.Slice {
 			typ = typ.Elem()
 		}
-		if typ.Kind() != reflect.Struct {
+		// The manual does not repeat the fields of the standard.
+		if typ.Kind() != reflect.Struct || typ == reflect.TypeFor[inap.InitialDP]() {
 			return
 		}
 		for f := range typ.Fields() {

@@ -4,6 +4,8 @@ package config
 
 import (
 	"cmp"
+	"errors"
+	"reflect"
 	"strings"
 
 	"github.com/inssp/inssp/inap"
@@ -47,8 +49,26 @@ func (e *SCF) checkInitialDP(p *inap.Profile) error {
 		return e.Errorf("initial_dp", "scf %q has a service key, an event type or a called number in initial_dp; the trigger and the call give those, so remove it", e.Name)
 	}
 	op.ServiceKey = new(int32)
-	if _, err := p.Encode(&op); err != nil {
+	if err := sendable(p, &op); err != nil {
 		return e.Errorf("initial_dp", "scf %q has an initial_dp that profile %s cannot send: %v; change or remove that field", e.Name, p.Name, err)
+	}
+	return nil
+}
+
+// sendable reads the argument back, since the encoder passes over a field that a profile lacks.
+func sendable(p *inap.Profile, op *inap.InitialDP) error {
+	argument, err := p.Encode(op)
+	if err != nil {
+		return err
+	}
+	back, err := p.Decode(op.Code(), argument)
+	if err != nil {
+		return err
+	}
+	for field, given := range reflect.ValueOf(op).Elem().Fields() {
+		if key, _, _ := strings.Cut(field.Tag.Get("json"), ","); key != "unknown" && !given.IsZero() && reflect.ValueOf(back).Elem().FieldByIndex(field.Index).IsZero() {
+			return errors.New("it has no " + key)
+		}
 	}
 	return nil
 }

@@ -41,7 +41,7 @@ type Dialogue struct {
 	Result     string `json:"result,omitzero"`
 	Diagnostic string `json:"diagnostic,omitzero"`
 	Source     string `json:"source,omitzero"`
-	// AbortReason is that of JT-Q1228-b annex B.
+	// AbortReason is that of JT-Q1228-b annex B, or of CAP.
 	AbortReason *inap.AbortReason `json:"abortReason,omitzero"`
 	// UserInformation holds every other EXTERNAL.
 	UserInformation []inap.Octets `json:"userInformation,omitzero"`
@@ -58,9 +58,10 @@ type Component struct {
 	Global   string         `json:"globalCode,omitzero"`
 	Name     string         `json:"name,omitzero"`
 	Argument inap.Operation `json:"argument,omitzero"`
+	Result   *inap.Result   `json:"result,omitzero"`
 	Error    *inap.Error    `json:"error,omitzero"`
 	Problem  string         `json:"problem,omitzero"`
-	// Undecoded is the parameter, where Argument or Error does not tell all of it.
+	// Undecoded is the parameter, where Argument, Result or Error does not tell all of it.
 	Undecoded inap.Octets `json:"undecoded,omitzero"`
 }
 
@@ -95,7 +96,7 @@ const maxDialogues = 1 << 16
 type Decoder struct {
 	// Profile, if set, overrides every context.
 	Profile  *inap.Profile
-	contexts map[tcap.TID]string
+	dialects map[tcap.TID]dialect
 }
 
 // Decode reads the next message.
@@ -113,11 +114,13 @@ func (d *Decoder) Decode(b []byte) *Message {
 		m.Dialogue = dialogue(parsed.Dialogue)
 	}
 	r := reading{Message: m, profile: d.Profile}
-	if context := d.context(&parsed); r.profile == nil {
-		known := inap.ProfileByContext(context)
-		r.profile = cmp.Or(known, inap.TTC)
-		if r.guessed = known == nil && context != ""; r.guessed {
-			m.Notes = append(m.Notes, fmt.Sprintf("no profile has context %s; read as %s", context, r.profile.Name))
+	if found := d.dialect(&parsed); r.profile == nil {
+		known := inap.ProfileByContext(found.context)
+		r.profile = cmp.Or(known, found.fitted, inap.TTC)
+		if r.guessed = known == nil && found.context != ""; r.guessed {
+			m.Notes = append(m.Notes, fmt.Sprintf("no profile has context %s; read as %s", found.context, r.profile.Name))
+		} else if known == nil && found.fitted != nil {
+			m.Notes = append(m.Notes, "no context is named; read as "+r.profile.Name+", which has these operations")
 		}
 	}
 	m.Profile = r.profile.Name
@@ -131,24 +134,6 @@ func (d *Decoder) Decode(b []byte) *Message {
 	}
 	m.Summary = m.summary()
 	return m
-}
-
-// context returns the application context of a message's dialogue, or "".
-func (d *Decoder) context(m *tcap.Message) string {
-	var context string
-	if m.Dialogue != nil {
-		context = m.Dialogue.Context.String()
-	}
-	if m.Type != tcap.Begin {
-		context = cmp.Or(context, d.contexts[m.DTID], d.contexts[m.OTID])
-	}
-	if !m.OTID.IsZero() {
-		if d.contexts == nil || len(d.contexts) >= maxDialogues {
-			d.contexts = map[tcap.TID]string{}
-		}
-		d.contexts[m.OTID] = context
-	}
-	return context
 }
 
 func dialogue(p *tcap.DialoguePDU) *Dialogue {
@@ -169,11 +154,9 @@ func dialogue(p *tcap.DialoguePDU) *Dialogue {
 		}
 	}
 	for _, x := range p.UserInfo {
-		if syntax, value, err := x.Value(); err == nil && syntax.String() == inap.AbortReasonOID && d.AbortReason == nil {
-			if reason, err := inap.DecodeAbortReason(value); err == nil {
-				d.AbortReason = &reason
-				continue
-			}
+		if reason, ok := AbortReason(x); ok && d.AbortReason == nil {
+			d.AbortReason = &reason
+			continue
 		}
 		d.UserInformation = append(d.UserInformation, inap.Octets(x))
 	}
@@ -211,12 +194,17 @@ func (r *reading) component(i int, in tcap.Component) Component {
 	if c.Global = in.Code.Global.String(); local && (in.Type == tcap.Invoke || in.Type == tcap.ReturnError || in.Parameter != nil) {
 		c.Code = &in.Code.Local
 	}
-	spec := r.profile.Spec(inap.OpCode(in.Code.Local))
+	code := inap.OpCode(in.Code.Local)
+	spec := r.profile.Spec(code)
 	var err error
 	switch {
 	case in.Type == tcap.Invoke && local && spec != nil:
 		c.Argument, err = r.profile.Decode(spec.Code, in.Parameter)
 		c.Name, c.Summary = spec.Name, strings.TrimSpace(c.Argument.Summary())
+	case in.Type == tcap.Invoke && local && r.profile.OperationName(code) != "":
+		c.Name, c.Undecoded = r.profile.OperationName(code), in.Parameter
+		c.Summary = strings.ToUpper(c.Name[:1]) + c.Name[1:] + " [not supported]"
+		r.Notes = append(r.Notes, fmt.Sprintf("components[%d]: %s is not supported, so its argument is shown as tags", i, c.Name))
 	case in.Type == tcap.Invoke:
 		c.Summary, c.Undecoded = "Operation "+in.Code.String(), in.Parameter
 		r.Notes = append(r.Notes, fmt.Sprintf("components[%d]: profile %s has no operation %v", i, r.profile.Name, in.Code))
@@ -232,8 +220,15 @@ func (r *reading) component(i int, in tcap.Component) Component {
 		}
 	default:
 		c.Summary, c.Undecoded = fmt.Sprintf("Result of invoke %d", in.InvokeID), in.Parameter
-		if c.Code != nil && spec != nil {
-			c.Name = spec.Name
+		if c.Code != nil {
+			c.Name = r.profile.OperationName(code)
+		}
+		if c.Code != nil && spec != nil && code == inap.OpPromptAndCollectUserInformation {
+			var result inap.Result
+			if result, err = r.profile.DecodeResult(code, in.Parameter); err == nil {
+				c.Result, c.Undecoded = &result, nil
+				c.Summary += fmt.Sprintf(" with %d digits", len(result.Digits()))
+			}
 		}
 	}
 	if e := new(inap.CodecError); errors.As(err, &e) {

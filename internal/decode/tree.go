@@ -110,6 +110,9 @@ func (c *Component) tree() Node {
 	if c.Argument != nil {
 		n.Children = append(n.Children, fields(reflect.ValueOf(c.Argument).Elem())...)
 	}
+	if c.Result != nil {
+		n.Children = append(n.Children, fields(reflect.ValueOf(c.Result).Elem())...)
+	}
 	if c.Error != nil {
 		_, parameter, _ := strings.Cut(c.Error.String(), " ")
 		n.add("parameter", parameter)

@@ -35,6 +35,9 @@ type bench struct {
 	labConfig *scf.Config
 	faulty    bool
 
+	lab       *scf.Server // nil with a real SCP
+	expectant expectant
+
 	node  *node.Node
 	relay *relay
 	links *m3ua.LinkSet // those that lead to the SCP
@@ -49,12 +52,13 @@ func (b *bench) start(ctx context.Context) (err error) {
 	ctx, failed := context.WithCancelCause(ctx)
 	defer failed(nil)
 	c := *o.Target.config
-	c.Service = b.service
+	c.Service, b.Originate = b.service, b.originate
 	if b.labConfig != nil {
 		lab, err := scf.Start(ctx, b.labConfig, scf.Options{Logger: o.Logger.With("part", "lab scf")})
 		if err != nil {
 			return err
 		}
+		b.lab = lab
 		b.stops, c.Links = append(b.stops, lab.Close), []stack.Link{{Connect: lab.Address()}}
 	}
 	tap := b.tap
@@ -208,6 +212,7 @@ func (b *bench) find(id leg.CallID) *run {
 
 // Observe implements node.Observer.
 func (b *bench) Observe(s *node.Step) {
+	b.adopt(s)
 	if r := b.find(s.ID); r != nil {
 		r.step(s)
 	}

@@ -121,6 +121,13 @@ func (e *Engine) add(s *Scenario, b *bench) error {
 	if s.hasOwnTrigger() {
 		// A context of its own keeps a scenario's trigger from the calls of others.
 		p.setup.Context = fmt.Sprintf("scenario %d", len(e.plans))
+	} else if e.options.Target.catchAll {
+		p.setup.Context = cmp.Or(p.setup.Context, "scenarios")
+	}
+	if s.Initiate != "" && b.labConfig != nil {
+		if err := b.labConfig.CheckInitiate(s.Initiate); err != nil {
+			return s.Errorf("initiate", "initiate: %v", err)
+		}
 	}
 	common, err := e.options.Vary.common(s, p.setup)
 	if err != nil {

@@ -1,6 +1,8 @@
 package scenario
 
 import (
+	"cmp"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -110,6 +112,10 @@ func (e Expectation) compile(p *inap.Profile) (c pattern, err error) {
 	}
 	switch c.Name = known[i]; {
 	case e.Value.Node == nil:
+	case c.Name == NameResult && e.Value.Kind == yamlfile.Mapping:
+		var errs yamlfile.Errors
+		c.fields = structMatcher(reflect.TypeFor[inap.Result](), e.Value.Node, "", &errs)
+		err = errs.Err()
 	case i < len(otherNames):
 		err = e.Value.Decode(&c.detail)
 	default:
@@ -132,6 +138,8 @@ func (p *pattern) differs(s *Signal, after time.Duration) (how string, differs b
 		how = "it came in a TCAP " + s.Message.String()
 	case s.Operation == nil && !slices.Contains(otherNames, s.Name) && p.fields != nil:
 		how = "its argument cannot be read"
+	case p.fields != nil && s.Name == NameResult:
+		how = p.fields(reflect.ValueOf(*cmp.Or(s.Result, new(inap.Result))))
 	case p.fields != nil:
 		how = p.fields.differs(s.Operation)
 	}

@@ -21,6 +21,7 @@ var explanations = map[ssf.Failure]string{
 	ssf.Looping:     "the SCP's numbers meet one trigger after another",
 	ssf.Unsendable:  "the called number does not fit an InitialDP",
 	ssf.Overloaded:  "the configuration's limits refused the call",
+	ssf.Gapped:      "the SCP had asked, by CallGap, not to be asked",
 	ssf.Forgotten:   "the engine lost the call",
 }
 
@@ -58,6 +59,9 @@ func (r *run) overdue() *Failure {
 	if f.Text = fmt.Sprintf("the call has not ended after %v; have a party hang up, or raise timeout", r.timeout()); r.partiesGone {
 		f.Text = fmt.Sprintf("the parties have gone, but the dialogue is still open after %v", r.timeout())
 	}
+	if r.Initiate != "" && len(r.result.Signals) == 0 {
+		f.Text = fmt.Sprintf("the SCP has started no call in %v; have it do so, or raise timeout", r.timeout())
+	}
 	return f
 }
 
@@ -65,7 +69,7 @@ func (r *run) overdue() *Failure {
 func (r *run) judge() {
 	result := r.result
 	*result.Outcome.HandedBack, result.Outcome.Failure = result.Record.HandedBack, result.Record.Failure
-	if result.Passed() && result.Record.SCF == "" && (r.Expect == nil || len(r.Expect) > 0) && result.Record.Failure == "" {
+	if result.Passed() && r.Initiate == "" && result.Record.SCF == "" && (r.Expect == nil || len(r.Expect) > 0) && result.Record.Failure == "" {
 		r.fail(&Failure{Cause: CauseNoTrigger, Line: r.Line("call"), Text: fmt.Sprintf(
 			"%s meets no trigger, so the SCP was not asked; add trigger: {service_key: N}, or expect: [] if that is right", r.Call.To)})
 	}

@@ -162,9 +162,9 @@ func addNotice(d *ladder.Diagram, at time.Time, n virtual.Notice) {
 	text, inward := "", n.Kind == virtual.HungUp || n.Kind == virtual.Pressed
 	switch n.Kind {
 	case virtual.Dialled:
-		text, who, inward = "call "+n.Setup.Called, "", n.Party.IsCaller()
+		text, who, inward = "call "+n.Setup.Called, "", !n.Party.Outgoing()
 	case virtual.Advanced:
-		text, inward = stageNames[n.Stage], !n.Party.IsCaller()
+		text, inward = stageNames[n.Stage], n.Party.Outgoing()
 	case virtual.Pressed:
 		text = "keys " + n.Keys
 	case virtual.HungUp, virtual.Released:

@@ -38,6 +38,9 @@ type Scenario struct {
 	Version uint8  `json:"version,omitzero"`
 	Name    string `json:"name,omitzero" yamlfile:"verbatim"`
 	Call    Call   `json:"call" yamlfile:"required"`
+	// Initiate, if set, says that the SCP starts the call, to Call.To. It names the
+	// service of a lab SCF that does so.
+	Initiate string `json:"initiate,omitzero"`
 	// Trigger has the keys of an entry of the configuration's triggers, and Settings
 	// those of an entry of its scfs.
 	Trigger  Value `json:"trigger,omitzero"`
@@ -209,6 +212,9 @@ func (s *Scenario) check(path string) (*Scenario, error) {
 	}
 	if slices.ContainsFunc(s.Caller, func(a virtual.Act) bool { return a.Verb.Stage() != leg.Trying }) {
 		errs.Add(s.Errorf("caller", "caller: only a dialled number can ring, send early media or answer; to wait for that, write wait: answer"))
+	}
+	if s.Initiate != "" && (s.Caller != nil || len(s.Faults) > 0) {
+		errs.Add(s.Errorf("initiate", "initiate: a call that the SCP starts has no caller and takes no faults; put its parties under numbers"))
 	}
 	if f := string(s.Outcome.Failure); f != "" && explanations[s.Outcome.Failure] == "" {
 		var known []string

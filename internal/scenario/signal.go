@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/internal/decode"
 	"github.com/inssp/inssp/internal/node"
 	"github.com/inssp/inssp/internal/yamlfile"
 	"github.com/inssp/inssp/ssf"
@@ -49,6 +50,8 @@ type Signal struct {
 	Name string
 	// Operation is nil unless the signal is one, and its argument could be read.
 	Operation inap.Operation
+	// Result is nil unless the signal is a result that holds something.
+	Result *inap.Result
 	// Parameter is the argument or the result, encoded.
 	Parameter []byte
 	// Detail is the operation of a result, where it is known, the name of an error, the
@@ -68,7 +71,7 @@ func (s Signal) Summary() string {
 }
 
 // Expectation returns the one that the signal fits in every field, except the times that
-// the SSF measured, which differ from call to call.
+// the SSF measured and its call reference, which differ from call to call.
 func (s Signal) Expectation() Expectation {
 	e := s.entry()
 	if e.Value.Node != nil && s.From == inap.SSF {
@@ -83,7 +86,7 @@ func timeless(n *yamlfile.Node) *yamlfile.Node {
 		c.Items = append(c.Items, timeless(item))
 	}
 	for _, p := range n.Pairs {
-		if !strings.HasPrefix(p.Key, "time") && !strings.Contains(p.Key, "Time") {
+		if !strings.HasPrefix(p.Key, "time") && !strings.Contains(p.Key, "Time") && p.Key != "callReferenceNumber" {
 			c.Pairs = append(c.Pairs, yamlfile.Pair{Key: p.Key, Value: timeless(p.Value)})
 		}
 	}
@@ -176,6 +179,9 @@ func component(c tcap.Component, p *inap.Profile) Signal {
 		s.Name, s.Detail = NameReject, problemName(c.Problem)
 	default:
 		s.Name = NameResult
+		if result, err := p.DecodeResult(inap.OpCode(c.Code.Local), c.Parameter); err == nil && len(c.Parameter) > 0 {
+			s.Result = &result
+		}
 	}
 	return s
 }
@@ -193,10 +199,8 @@ func abortReason(m tcap.Message) (reason string) {
 		return contextRefused
 	}
 	for _, info := range m.Dialogue.UserInfo {
-		if syntax, value, err := info.Value(); err == nil && syntax.String() == inap.AbortReasonOID {
-			if r, err := inap.DecodeAbortReason(value); err == nil {
-				reason = cmp.Or(reason, r.String())
-			}
+		if r, ok := decode.AbortReason(info); ok {
+			reason = cmp.Or(reason, r.String())
 		}
 	}
 	return reason

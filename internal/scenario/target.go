@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 
 	"github.com/inssp/inssp/examples"
@@ -26,6 +27,9 @@ type Target struct {
 	config *config.Config
 	// lab says that the links are to be replaced by one to a lab SCF in this process.
 	lab bool
+	// catchAll says that the one trigger stands for any. A scenario's own takes its place, at
+	// whatever point.
+	catchAll bool
 }
 
 // LoadTarget reads an SSP's configuration, and ignores its asterisk, store and admin.
@@ -98,7 +102,7 @@ func (a Address) Target() (*Target, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.lab = a.Link == ""
+	t.lab, t.catchAll = a.Link == "", true
 	return t, nil
 }
 
@@ -114,7 +118,9 @@ func (t *Target) newService() *config.Service {
 	service.Peers, service.SSF.SCFs = slices.Clone(service.Peers), slices.Clone(service.SSF.SCFs)
 	service.SSF.Triggers = ssf.Triggers{}
 	for _, trigger := range t.config.Service.SSF.Triggers.All() {
-		service.SSF.Triggers.Add(trigger)
+		if !t.catchAll {
+			service.SSF.Triggers.Add(trigger)
+		}
 	}
 	return &service
 }
@@ -126,11 +132,19 @@ func (s *Scenario) hasOwnTrigger() bool { return s.Trigger.Node != nil || s.Sett
 func (t *Target) extend(service *config.Service, s *Scenario, setup leg.Setup) (*config.Peer, error) {
 	given := s.Call.Setup()
 	met := t.config.Service.SSF.Triggers.First(&given)
+	if len(service.Peers) == 0 {
+		return nil, s.Errorf("call", "the configuration has no SCP to test; add one under scfs")
+	}
 	name := service.Peers[0].Name
-	if met != nil {
+	if met != nil && met.SCF != "" {
 		name = met.SCF
 	}
 	if !s.hasOwnTrigger() {
+		if t.catchAll && met != nil {
+			own := *met
+			own.Context = setup.Context
+			service.SSF.Triggers.Add(&own) // an earlier scenario may have done so
+		}
 		return service.Peer(name), nil
 	}
 	entry := without(s.Trigger.Node)
@@ -148,7 +162,7 @@ func (t *Target) extend(service *config.Service, s *Scenario, setup leg.Setup) (
 	}
 	entry = with(entry, "scf", scalar(name))
 	// The two are read apart, so that each keeps its lines.
-	c, err := parseConfig(s.File(), with(t.root, "triggers", entry))
+	c, err := parseConfig(s.File(), with(t.inProfileOf(s, name), "triggers", entry))
 	if err != nil {
 		return nil, err
 	}
@@ -160,7 +174,7 @@ func (t *Target) extend(service *config.Service, s *Scenario, setup leg.Setup) (
 		// It stands in for all of that trigger, which the SCF's number would otherwise meet.
 		trigger.Prefix, trigger.Once = met.Prefix, true
 	}
-	if met != nil && entry.Get("dp") == nil {
+	if met != nil && entry.Get("dp") == nil && slices.Contains(ssf.TriggerPoints(c.Service.Peer(name).Profile, trigger.Notify), met.DP) {
 		trigger.DP = met.DP
 	}
 	if s.Settings.Node != nil {
@@ -179,6 +193,22 @@ func (t *Target) extend(service *config.Service, s *Scenario, setup leg.Setup) (
 		return nil, s.Errorf("trigger", "trigger: the configuration has one with the same criteria; remove this one")
 	}
 	return service.Peer(trigger.SCF), nil
+}
+
+// inProfileOf returns the configuration against which a scenario's trigger is checked: with
+// the profile of its settings, if they give one.
+func (t *Target) inProfileOf(s *Scenario, name string) *yamlfile.Node {
+	profile := without(s.Settings.Node).Get("profile")
+	if profile == nil || !slices.ContainsFunc(ssf.Profiles(), func(p *inap.Profile) bool { return strings.EqualFold(p.Name, profile.Text) }) {
+		return t.root
+	}
+	entries := slices.Clone(items(t.root.Get("scfs")))
+	for i, e := range t.config.SCFs {
+		if e.Name == name {
+			entries[i] = with(without(entries[i], "backup", "initial_dp", "may_initiate"), "profile", scalar(profile.Text))
+		}
+	}
+	return with(t.root, "scfs", list(entries...))
 }
 
 // peerWith returns a copy of a configured SCF with a scenario's settings.

@@ -11,6 +11,10 @@ import (
 type armed struct {
 	events   []armedEvent
 	charging bool
+	// requests has the operation of each report that another operation has asked for.
+	requests []inap.OpCode
+	// shaped says that the script handles legs, so that the end of one is not that of the call.
+	shaped bool
 }
 
 type armedEvent struct {
@@ -27,33 +31,57 @@ func legOf(id *inap.LegID) uint8 {
 	return id.Leg
 }
 
-func (a *armed) any() bool { return len(a.events) > 0 || a.charging }
+func (e armedEvent) is(events ...inap.EventTypeBCSM) bool { return slices.Contains(events, e.event) }
+
+func (e armedEvent) mayBeOf(leg uint8) bool { return e.leg == leg || e.leg == 0 || leg == 0 }
+
+func (a *armed) any() bool { return len(a.events) > 0 || a.charging || len(a.requests) > 0 }
 
 func (a *armed) disarm(match func(armedEvent) bool) { a.events = slices.DeleteFunc(a.events, match) }
+
+func (a *armed) disarmAll() { a.events, a.charging = nil, false }
 
 func (a *armed) sent(op inap.Operation) {
 	switch op := op.(type) {
 	case *inap.RequestReportBCSMEvent:
 		for _, e := range op.BCSMEvents {
 			this := armedEvent{e.EventTypeBCSM, legOf(e.LegID)}
-			a.disarm(func(old armedEvent) bool {
-				return old.event == this.event && (old.leg == this.leg || old.leg == 0 || this.leg == 0)
-			})
+			a.disarm(func(old armedEvent) bool { return old.event == this.event && old.mayBeOf(this.leg) })
 			if e.MonitorMode != inap.Transparent {
 				a.events = append(a.events, this)
 			}
 		}
 	case *inap.RequestNotificationChargingEvent:
 		a.charging = slices.ContainsFunc(op.ChargingEvents, func(e inap.ChargingEvent) bool { return e.MonitorMode != inap.Transparent })
+	case *inap.ApplyCharging:
+		a.requests = append(a.requests, inap.OpApplyChargingReport)
+	case *inap.CallInformationRequest:
+		a.requests = append(a.requests, inap.OpCallInformationReport)
+	case *inap.PlayAnnouncement:
+		if op.WantsReport() {
+			a.requests = append(a.requests, inap.OpSpecializedResourceReport)
+		}
+	case *inap.SplitLeg, *inap.InitiateCallAttempt:
+		a.shaped = true
+	case *inap.DisconnectLeg:
+		a.shaped = true
+		a.disarm(func(e armedEvent) bool { return e.leg == op.LegToBeReleased.Leg })
+	case *inap.Cancel:
+		if op.AllRequests {
+			*a = armed{shaped: a.shaped}
+		}
 	case *inap.ReleaseCall:
 		if op.AssociatedCallSegment == nil {
-			*a = armed{}
+			a.disarmAll()
 		}
 	}
 }
 
 // received applies the implicit disarming of JT-Q1228-b part 2, 4.2.5.
 func (a *armed) received(op inap.Operation) {
+	if i := slices.Index(a.requests, op.Code()); i >= 0 {
+		a.requests = slices.Delete(a.requests, i, i+1)
+	}
 	if _, ok := op.(*inap.EventNotificationCharging); ok {
 		a.charging = false
 	}
@@ -61,17 +89,21 @@ func (a *armed) received(op inap.Operation) {
 	if !ok {
 		return
 	}
-	switch event := report.EventTypeBCSM; event {
-	case inap.OAnswer:
-		a.disarm(func(e armedEvent) bool { return e.event != inap.ODisconnect })
-	case inap.OCalledPartyBusy, inap.ONoAnswer, inap.ODisconnect, inap.OAbandon:
-		if report.MiscCallInfo.MessageType == inap.Notification || event == inap.OAbandon || legOf(report.LegID) == callerLeg {
-			*a = armed{}
-		}
-		// The called party is gone, and the caller waits for instructions.
-		a.disarm(func(e armedEvent) bool { return e.event != inap.OAbandon && e.leg != callerLeg })
+	met := armedEvent{report.EventTypeBCSM, legOf(report.LegID)}
+	switch abandon := met.is(inap.OAbandon, inap.TAbandon); {
+	case met.is(inap.OAnswer, inap.TAnswer):
+		a.disarm(func(e armedEvent) bool {
+			return !e.is(inap.ODisconnect, inap.TDisconnect, inap.OMidCall, inap.TMidCall) && (!a.shaped || e.mayBeOf(met.leg))
+		})
+	case !abandon && !met.is(inap.RouteSelectFailure, inap.OCalledPartyBusy, inap.ONoAnswer, inap.ODisconnect, inap.TBusy, inap.TNoAnswer, inap.TDisconnect):
+		a.disarm(func(e armedEvent) bool { return e.event == met.event && e.mayBeOf(met.leg) })
+	case a.shaped:
+		a.disarm(func(e armedEvent) bool { return e.mayBeOf(met.leg) })
+	case report.MiscCallInfo.MessageType == inap.Notification || abandon || met.leg == callerLeg:
+		a.disarmAll()
 	default:
-		a.disarm(func(e armedEvent) bool { return e.event == event })
+		// The called party is gone, and the caller waits for instructions.
+		a.disarm(func(e armedEvent) bool { return !e.is(inap.OAbandon, inap.TAbandon) && e.leg != callerLeg })
 	}
 }
 

@@ -78,7 +78,7 @@ func newCompiler(p *inap.Profile, tables map[string]*table, errs *yamlfile.Error
 		}
 		c.variables[name] = v
 	}
-	for _, name := range []string{varRest, varError, varOTID, varDTID} {
+	for _, name := range []string{varRest, varError, varDigits, varOTID, varDTID} {
 		c.define(name)
 	}
 	return c

@@ -13,6 +13,7 @@ import (
 	"github.com/inssp/inssp/internal/phs"
 	"github.com/inssp/inssp/internal/stack"
 	"github.com/inssp/inssp/internal/yamlfile"
+	"github.com/inssp/inssp/sccp"
 	"github.com/inssp/inssp/tcap"
 )
 
@@ -47,6 +48,7 @@ type serviceEntry struct {
 	Profile       string         `json:"profile"`
 	Context       tcap.OID       `json:"context"`
 	AnswerContext string         `json:"answer_context"`
+	Initiate      *stack.Address `json:"initiate"`
 	Acknowledge   *bool          `json:"acknowledge"`
 	Script        *yamlfile.Node `json:"script" yamlfile:"required"`
 }
@@ -58,6 +60,10 @@ type service struct {
 	prefixes []prefix
 	profile  *inap.Profile
 	context  tcap.OID
+	// private says that context is the only one accepted.
+	private bool
+	// initiate is the switch of a service that begins its dialogues, and takes no calls.
+	initiate *sccp.Peer
 	// answerContext, if not nil, replaces the context in the first reply.
 	answerContext *tcap.OID
 	acknowledge   bool
@@ -105,6 +111,11 @@ func build(read func(*file) error) (*Config, error) {
 	served := map[criteria]string{}
 	for _, entry := range f.Services {
 		s := entry.compile(f.Tables, &errs)
+		if entry.Initiate != nil {
+			peer, err := f.Peer(*entry.Initiate)
+			errs.Add(err)
+			s.initiate, s.prefixes = &peer, nil
+		}
 		for _, p := range s.prefixes {
 			if other, taken := served[criteria{s.context, s.key, p}]; taken {
 				errs.Add(entry.Errorf("", "service %q takes the same calls as %q; give it another service_key or prefix", s.name, other))
@@ -132,7 +143,13 @@ func (e *serviceEntry) compile(tables map[string]*table, errs *yamlfile.Errors) 
 		errs.Add(e.Errorf("profile", "service %q: %v", e.Name, err))
 		return s
 	}
-	s.context = cmp.Or(e.Context, contextOf(s.profile))
+	s.context, s.private = cmp.Or(e.Context, contextOf(s.profile)), e.Context != ""
+	if e.Initiate != nil {
+		s.context = cmp.Or(e.Context, mustOID(s.profile.ContextFor(inap.OpInitiateCallAttempt)))
+		if e.Has("prefix") || e.Has("service_key") || e.Has("answer_context") {
+			errs.Add(e.Errorf("initiate", "service %q begins its dialogues, and takes no calls; remove prefix, service_key and answer_context", e.Name))
+		}
+	}
 	if e.AnswerContext != "" {
 		s.answerContext = new(tcap.OID)
 		if *s.answerContext, err = tcap.ParseOID(e.AnswerContext); err != nil && e.AnswerContext != "none" {
@@ -156,7 +173,9 @@ func mustOID(dotted string) tcap.OID {
 }
 
 // accepts reports whether s serves a context. A Begin with none suits every service.
-func (s *service) accepts(context tcap.OID) bool { return context == "" || context == s.context }
+func (s *service) accepts(context tcap.OID) bool {
+	return s.initiate == nil && (context == "" || context == s.context || !s.private && slices.Contains(s.profile.Contexts, context.String()))
+}
 
 // profileFor returns the profile of the dialogues in a context, or nil.
 func (c *Config) profileFor(context tcap.OID) *inap.Profile {
@@ -211,6 +230,10 @@ func (c *Config) Describe(w io.Writer) {
 		fmt.Fprintf(w, "roaming: provider %s, capability set %d, %d networks\n", r.Provider, r.Set, len(r.Networks))
 	}
 	for _, s := range c.services {
+		if s.initiate != nil {
+			fmt.Fprintf(w, "service %s: profile %s, begins a dialogue with %v: %s\n", s.name, s.profile.Name, *s.initiate, outline(s.script))
+			continue
+		}
 		var prefixes []string
 		for _, p := range s.prefixes {
 			prefixes = append(prefixes, cmp.Or(string(p), "any"))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 	"sync"
 	"time"
 
@@ -217,12 +218,14 @@ func (d *dialogue) note(a arrival) {
 		d.remember(a.op)
 	case a.kind != aResult:
 		d.set(varError, cmp.Or(a.detail, a.kind))
+	case a.result != nil:
+		d.set(varDigits, strings.TrimSuffix(a.result.Digits(), "#"))
 	}
 }
 
 func (d *dialogue) acknowledge(arrivals ...arrival) error {
 	for _, a := range arrivals {
-		if d.service.acknowledge && lastReport(a.op) {
+		if d.service.acknowledge && d.profile == inap.TTC && lastReport(a.op) {
 			return d.sendEnd()
 		}
 	}
@@ -230,29 +233,45 @@ func (d *dialogue) acknowledge(arrivals ...arrival) error {
 }
 
 func (d *dialogue) flush() error {
-	if !d.tc.Queued() {
-		return nil
+	if !d.tc.Queued() || d.tc.State == tcap.InitiationSent {
+		return nil // what is queued after a Begin waits for the reply
 	}
 	return d.sendContinue()
 }
 
+// sendContinue sends the queue in a Continue, or in the Begin of a dialogue of our own.
 func (d *dialogue) sendContinue() error {
-	out, err := d.tc.Continue(time.Now())
+	send := d.tc.Continue
+	if d.tc.State == tcap.Idle {
+		send = d.tc.Begin
+	}
+	out, err := send(time.Now())
 	d.transmit(out)
 	return err
 }
 
+// sendEnd ends the dialogue. Before the switch has replied to our Begin, the end is prearranged.
 func (d *dialogue) sendEnd() error {
+	if d.tc.State == tcap.Idle {
+		if err := d.flush(); err != nil {
+			return err
+		}
+	}
 	out, err := d.tc.End()
 	d.transmit(out)
 	return err
 }
 
-var abortSyntax = mustOID(inap.AbortReasonOID)
-
 func (d *dialogue) abort(reason inap.AbortReason) {
 	d.priority = 0
-	d.transmit(d.tc.Abort(tcap.NewExternal(abortSyntax, reason.Encode())))
+	var info []tcap.External
+	if value := d.profile.EncodeAbortReason(reason); value != nil {
+		if d.profile == inap.TTC {
+			value = reason.Encode() // a script may mean one that the standard lacks
+		}
+		info = append(info, tcap.NewExternal(mustOID(d.profile.AbortSyntax), value))
+	}
+	d.transmit(d.tc.Abort(info...))
 }
 
 func (d *dialogue) transmit(out tcap.Outgoing) {

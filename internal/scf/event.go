@@ -25,7 +25,7 @@ type Event struct {
 	// Operations and Errors are the invocations and errors in Message that the profile can read.
 	Operations []inap.Operation
 	Errors     []inap.Error
-	// AbortReason is that of JT-Q1228-b annex B, or 0.
+	// AbortReason is that of JT-Q1228-b annex B or of CAP, or 0.
 	AbortReason inap.AbortReason
 
 	parts []string
@@ -63,8 +63,8 @@ func (s *Server) observe(about subject, sent bool, u sccp.Unitdata) {
 			e.parts = append(e.parts, "context refused")
 		}
 		for _, info := range pdu.UserInfo {
-			if syntax, value, err := info.Value(); err == nil && syntax == abortSyntax {
-				e.AbortReason, _ = inap.DecodeAbortReason(value) // 0 if it is unreadable
+			if syntax, value, err := info.Value(); err == nil && syntax.String() == about.profile.AbortSyntax {
+				e.AbortReason, _ = about.profile.DecodeAbortReason(value) // 0 if it is unreadable
 				e.parts = append(e.parts, e.AbortReason.String())
 			}
 		}

@@ -94,7 +94,9 @@ const procedures = `
 	continue result
 	> Continue: DisconnectForwardConnectionWithArgument ...; MergeCallSegments ...
 	continue result
-	> End: Continue
+	> Continue: Continue
+	notification oDisconnect 1
+	> End
 
 	call 0120000009
 	> Continue: InitiateTemporaryConnections ...

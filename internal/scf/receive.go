@@ -23,6 +23,7 @@ type arrival struct {
 	kind   string // one of the words above, or the name of an operation
 	detail string // the name of an event, an error or a problem
 	op     inap.Operation
+	result *inap.Result   // of a PromptAndCollectUserInformation
 	invoke tcap.Component // that carried op, without its parameter
 }
 
@@ -100,7 +101,12 @@ func (d *dialogue) indicate(indications []tcap.Indication) error {
 		case tcap.Invoked:
 			a = d.read(c)
 		case tcap.Succeeded:
-			a.kind = aResult
+			if a.kind = aResult; inap.OpCode(ind.Operation.Local) == inap.OpPromptAndCollectUserInformation {
+				result, err := d.profile.DecodeResult(inap.OpPromptAndCollectUserInformation, c.Parameter)
+				if a.result = &result; err != nil {
+					d.warn("a result cannot be read", "error", err)
+				}
+			}
 		case tcap.Failed:
 			a.kind, a.detail = anError, inap.ErrorCode(c.Code.Local).String()
 		case tcap.Rejected:

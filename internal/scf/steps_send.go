@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding"
 	"reflect"
+	"slices"
 	"strings"
 	"time"
 
@@ -20,6 +21,11 @@ type invocation struct {
 	argument []byte
 }
 
+// wholeWhenEmpty are the operations whose arguments are usually left empty.
+var wholeWhenEmpty = []inap.OpCode{
+	inap.OpConnectToResource, inap.OpCollectInformation, inap.OpContinueWithArgument, inap.OpSpecializedResourceReport,
+}
+
 func (c *compiler) operation(example inap.Operation, n *yamlfile.Node) action {
 	t, profile := reflect.TypeOf(example).Elem(), c.profile
 	keys := jsonKeys(t)
@@ -28,6 +34,9 @@ func (c *compiler) operation(example inap.Operation, n *yamlfile.Node) action {
 	case len(keys) == 0:
 		c.bare(n)
 		return func(d *dialogue) error { return d.invoke(invocation{op: example}) }
+	case n.Kind == yamlfile.Null && slices.Contains(wholeWhenEmpty, example.Code()):
+		empty := *n
+		empty.Kind, n = yamlfile.Mapping, &empty
 	case n.Kind == yamlfile.Null:
 		c.errs.Add(n.Pos().Errorf("", "%s: the argument is missing; give it, with any of %s", example.Name(), strings.Join(keys, ", ")))
 		return nil

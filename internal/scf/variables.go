@@ -20,7 +20,7 @@ const maxValue = 8192
 // builtins are the variables that every script has, as the fields that they
 // stand for. The first that is present counts.
 var builtins = map[string][]string{
-	"called":      {"initialDP.calledPartyNumber", "initialDP.dialledDigits"},
+	"called":      {"initialDP.calledPartyNumber", "initialDP.dialledDigits", "initialDP.calledPartyBCDNumber"},
 	"calling":     {"initialDP.callingPartyNumber"},
 	"service_key": {"initialDP.serviceKey"},
 	"event":       {"eventReportBCSM.eventTypeBCSM"},
@@ -29,15 +29,24 @@ var builtins = map[string][]string{
 		"eventReportBCSM.eventSpecificInformationBCSM.oCalledPartyBusySpecificInfo.busyCause",
 		"eventReportBCSM.eventSpecificInformationBCSM.oDisconnectSpecificInfo.releaseCause",
 		"eventReportBCSM.eventSpecificInformationBCSM.oAbandon.abandonCause",
+		"eventReportBCSM.eventSpecificInformationBCSM.routeSelectFailureSpecificInfo.failureCause",
+		"eventReportBCSM.eventSpecificInformationBCSM.tBusySpecificInfo.busyCause",
+		"eventReportBCSM.eventSpecificInformationBCSM.tDisconnectSpecificInfo.releaseCause",
+		"eventReportBCSM.eventSpecificInformationBCSM.tAbandon.abandonCause",
+	},
+	"code": {
+		"eventReportBCSM.eventSpecificInformationBCSM.oMidCallSpecificInfo.midCallInfo.iNServiceControlCode",
+		"eventReportBCSM.eventSpecificInformationBCSM.tMidCallSpecificInfo.midCallInfo.iNServiceControlCode",
 	},
 }
 
 // The variables that the SCF sets as it runs.
 const (
-	varRest  = "rest"
-	varError = "error"
-	varOTID  = "otid"
-	varDTID  = "dtid"
+	varRest   = "rest"
+	varError  = "error"
+	varDigits = "digits"
+	varOTID   = "otid"
+	varDTID   = "dtid"
 )
 
 // memory is what one dialogue's script can refer to.

@@ -134,7 +134,13 @@ func (g *generator) of(t reflect.Type, argument bool) *node {
 			forms = append(forms, oneOrMore(g.of(s.Item, argument)))
 		}
 		if s.Value != nil {
-			forms = append(forms, mapOf(optional(g.of(s.Value, argument))))
+			value := optional(g.of(s.Value, argument))
+			form := mapOf(value)
+			if s.Type.Kind() == reflect.Map && s.Type.Key().Kind() == reflect.Int32 {
+				form = closed(nil)
+				form.Patterns = map[string]*node{`^\d+$`: value}
+			}
+			forms = append(forms, form)
 		}
 		if s.Text {
 			forms = append(forms, g.word(s.Type))

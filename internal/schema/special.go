@@ -156,6 +156,7 @@ func (g *generator) expectation() *node {
 	for _, name := range []string{scenario.NameResult, scenario.NameError, scenario.NameReject, scenario.NameAbort, scenario.NameEnd, scenario.NameInvoke, scenario.Anything} {
 		keys[name] = optional(text())
 	}
+	keys[scenario.NameResult] = optional(anyOf(text(), g.of(reflect.TypeFor[inap.Result](), true)))
 	return wordOrMapping(keys, map[string]*node{"from": g.of(reflect.TypeFor[inap.Entity](), false), "in": enum("begin", "continue", "end"), "within": g.duration()})
 }
 

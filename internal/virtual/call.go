@@ -10,7 +10,7 @@ import (
 // Call is one call. Its methods and those of its parties are safe for concurrent use.
 type Call struct {
 	sw      *Switch
-	plan    Plan
+	plan    keptPlan
 	caller  *Party
 	parties []*Party // those that have gone too, so that no leg is dialled twice
 	paths   []leg.Path
@@ -167,7 +167,7 @@ func (c *Call) obey(command leg.Command) {
 	}
 	switch command := command.(type) {
 	case leg.Proceed:
-		c.route(c.plan.Setup, 0)
+		c.route(c.plan.setup(), 0)
 	case leg.Route:
 		c.route(command.Setup, command.Watch)
 	case leg.Redirect:

@@ -116,6 +116,9 @@ func (p *Party) Number() string { return p.number }
 // IsCaller reports whether the party placed the call.
 func (p *Party) IsCaller() bool { return p.leg == leg.Caller }
 
+// Outgoing reports whether the switch called the party. It too may be called from Plan.Observe.
+func (p *Party) Outgoing() bool { return p.outgoing }
+
 // State returns how the party stands.
 func (p *Party) State() State {
 	c := p.call

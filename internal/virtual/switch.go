@@ -58,7 +58,7 @@ func (s *Switch) Place(p Plan) *Call {
 	c := s.add(p)
 	c.caller = &Party{call: c, leg: leg.Caller, number: p.Setup.Calling.Number, script: p.Caller}
 	c.parties = append(make([]*Party, 0, 2), c.caller)
-	c.notify(Notice{Kind: Dialled, Party: c.caller, Setup: &c.plan.Setup})
+	c.notify(Notice{Kind: Dialled, Party: c.caller, Setup: new(p.Setup)})
 	s.report(p.ID, leg.Offered{Setup: p.Setup})
 	c.settle()
 	return c
@@ -68,7 +68,7 @@ func (s *Switch) add(p Plan) *Call {
 	if s.calls == nil {
 		s.calls = map[leg.CallID]*Call{}
 	}
-	c := &Call{sw: s, plan: p}
+	c := &Call{sw: s, plan: keep(p)}
 	s.calls[p.ID] = c
 	return c
 }
@@ -89,6 +89,13 @@ func (s *Switch) originate(id leg.CallID, d leg.Dial) *Call {
 	c.caller = dialledBy(d)
 	c.dial(c.caller, d.Setup)
 	return c
+}
+
+// Find returns the call with an id, or nil if it has no party.
+func (s *Switch) Find(id leg.CallID) *Call {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.calls[id]
 }
 
 // Calls counts the calls that have a party left, handed back or not.
@@ -159,7 +166,7 @@ func (s *Switch) Inspect(_ context.Context, id leg.CallID) (snapshot leg.Snapsho
 		return snapshot, nil
 	}
 	if c.caller.followed() {
-		snapshot.Setup = c.plan.Setup
+		snapshot.Setup = c.plan.setup()
 	}
 	for _, p := range c.parties {
 		if p.followed() {

@@ -9,7 +9,7 @@ expect:
   - initiateTemporaryConnections:
       - {newCallSegment: 2, assistingSSPIPRoutingAddress: "05012345678"}
       - {newCallSegment: 3, assistingSSPIPRoutingAddress: "05012345679"}
-  - requestReportBCSMEvent: [{eventTypeBCSM: oAnswer, monitorMode: interrupted}]
+  - requestReportBCSMEvent: [{eventTypeBCSM: oAnswer, monitorMode: interrupted}, {eventTypeBCSM: oDisconnect}, {eventTypeBCSM: oDisconnect}]
   - connect: "0312345678"
   - ...
   - eventReportBCSM: {eventTypeBCSM: oAnswer, miscCallInfo: request}
@@ -22,4 +22,6 @@ expect:
   - mergeCallSegments: {sourceCallSegment: 3, targetCallSegment: 2}
   - result: mergeCallSegments
   - continue
+  - eventReportBCSM: {eventTypeBCSM: oDisconnect, legID: 1}
+findings: []
 outcome: {heard: ["05012345678", "0312345678"], answered: true}

@@ -8,10 +8,12 @@ import (
 	"strings"
 	"time"
 
+	"github.com/inssp/inssp/bcsm"
 	"github.com/inssp/inssp/inap"
 	"github.com/inssp/inssp/internal/scenario"
 	"github.com/inssp/inssp/internal/virtual"
 	"github.com/inssp/inssp/leg"
+	"github.com/inssp/inssp/ssf"
 	"github.com/inssp/inssp/tcap"
 )
 
@@ -20,6 +22,8 @@ const (
 	margin = time.Second
 	// talk is how long the caller stays on after the dialogue.
 	talk = 200 * time.Millisecond
+	// maxKeys is the most that a script presses at once.
+	maxKeys = 64
 )
 
 type party struct {
@@ -52,7 +56,7 @@ func newScenario(messages []message, profile *inap.Profile, scfFile string) (*sc
 		return nil, nil, errors.New("it does not begin with an InitialDP that can be read")
 	}
 	s := &scenario.Scenario{Version: 1}
-	if s.Call.To.UnmarshalText([]byte(digits(cmp.Or(idp.CalledPartyNumber, idp.DialledDigits)))) != nil {
+	if s.Call.To.UnmarshalText([]byte(digits(cmp.Or(idp.CalledPartyNumber, idp.DialledDigits, idp.CalledPartyBCDNumber)))) != nil {
 		return nil, nil, errors.New("its InitialDP has no called number that can be dialled")
 	}
 	_ = s.Call.From.UnmarshalText([]byte(digits(idp.CallingPartyNumber))) // the call may have none
@@ -64,7 +68,7 @@ func newScenario(messages []message, profile *inap.Profile, scfFile string) (*sc
 	if idp.ServiceKey != nil {
 		trigger.ServiceKey = *idp.ServiceKey
 	}
-	if idp.EventTypeBCSM != nil && *idp.EventTypeBCSM == inap.OrigAttemptAuthorized {
+	if dp := idp.EventTypeBCSM; dp != nil && *dp != inap.AnalysedInformation && slices.Contains(ssf.TriggerPoints(profile, false), bcsm.Point(*dp)) {
 		trigger.DP = idp.EventTypeBCSM.String()
 	}
 	s.Trigger, s.SCF = value(trigger), value(scfFile)
@@ -127,10 +131,11 @@ func (c *call) follow(m *message) {
 	for _, s := range m.signals {
 		switch op := s.Operation.(type) {
 		case *inap.RequestReportBCSMEvent:
-			c.watched = c.watched || slices.ContainsFunc(op.BCSMEvents, func(e inap.BCSMEvent) bool { return e.EventTypeBCSM == inap.OAnswer })
+			c.watched = c.watched || slices.ContainsFunc(op.BCSMEvents, func(e inap.BCSMEvent) bool { return originating(e.EventTypeBCSM) == inap.OAnswer })
 		case *inap.Connect:
 			if len(op.DestinationRoutingAddress) > 0 {
 				c.dial(digits(&op.DestinationRoutingAddress[0]))
+				c.legs[cmp.Or(op.LegToBeCreated, &inap.LegID{Leg: 2}).Leg] = c.callees[len(c.callees)-1]
 			}
 		case *inap.Continue:
 			if len(c.callees) == 0 {
@@ -139,8 +144,11 @@ func (c *call) follow(m *message) {
 		case *inap.EstablishTemporaryConnection:
 			c.resource = &party{number: digits(&op.AssistingSSPIPRoutingAddress)}
 		case *inap.EventReportBCSM:
-			c.report(op)
+			c.report(*op)
 			reported = true
+		}
+		if s.From == inap.SSF && s.Result != nil {
+			c.press(&c.caller, s.Result.Digits())
 		}
 		if s.From == inap.SSF && s.Detail == inap.ETCFailed.String() && c.resource != nil {
 			c.hangup(c.resource, 0, 34)
@@ -182,15 +190,24 @@ func (c *call) party(r *inap.EventReportBCSM) *party {
 	return c.legs[id]
 }
 
-func (c *call) report(r *inap.EventReportBCSM) {
-	info := cmp.Or(r.EventSpecificInformationBCSM, new(inap.EventSpecificInformationBCSM))
-	cause := func(given *inap.Cause, usual leg.Cause) leg.Cause {
-		if given == nil {
-			return usual
+// originating returns an event under its name in the originating half, since a party does the same for either.
+func originating(e inap.EventTypeBCSM) inap.EventTypeBCSM {
+	return inap.EventTypeBCSM(bcsm.Point(e).Originating())
+}
+
+func (c *call) report(report inap.EventReportBCSM) {
+	r := &report
+	cause := func(usual leg.Cause) leg.Cause {
+		if given := r.Cause(); given != nil {
+			return leg.Cause(given.Value)
 		}
-		return leg.Cause(given.Value)
+		return usual
 	}
-	switch r.EventTypeBCSM {
+	switch r.EventTypeBCSM = originating(r.EventTypeBCSM); r.EventTypeBCSM {
+	case inap.OMidCall:
+		c.midCall(r)
+	case inap.RouteSelectFailure:
+		c.hangup(c.party(r), 0, cause(leg.NoCircuit))
 	case inap.OAnswer:
 		p := c.party(r)
 		c.await(p, 0)
@@ -198,7 +215,7 @@ func (c *call) report(r *inap.EventReportBCSM) {
 	case inap.OCalledPartyBusy:
 		p := c.party(r)
 		p.script = slices.DeleteFunc(p.script, func(a virtual.Act) bool { return a.Verb == virtual.Ring })
-		c.hangup(p, 0, cause(cmp.Or(info.OCalledPartyBusy, new(inap.BusyInfo)).BusyCause, leg.UserBusy))
+		c.hangup(p, 0, cause(leg.UserBusy))
 	case inap.ONoAnswer:
 		c.hangup(c.party(r), margin, 19)
 	case inap.ODisconnect:
@@ -208,11 +225,34 @@ func (c *call) report(r *inap.EventReportBCSM) {
 		} else if !c.watched && !p.gone {
 			p.do(virtual.Act{Verb: virtual.Wait, Text: virtual.UntilAnswer})
 		}
-		c.hangup(p, 0, cause(cmp.Or(info.ODisconnect, new(inap.DisconnectInfo)).ReleaseCause, 0))
+		c.hangup(p, 0, cause(0))
 	case inap.OAbandon:
 		c.abandoned = true
-		c.hangup(&c.caller, 0, cause(cmp.Or(info.OAbandon, new(inap.AbandonInfo)).AbandonCause, 0))
+		c.hangup(&c.caller, 0, cause(0))
 	default:
+	}
+}
+
+// midCall has a party key the reported code, or any key where the profile reports none.
+func (c *call) midCall(r *inap.EventReportBCSM) {
+	p, keys := &c.caller, "*"
+	if r.LegID != nil && c.legs[r.LegID.Leg] != nil {
+		p = c.legs[r.LegID.Leg]
+		p.answer()
+	}
+	if info := r.EventSpecificInformationBCSM; info != nil {
+		if detail := cmp.Or(info.OMidCall, info.TMidCall); detail != nil && detail.MidCallInfo != nil {
+			keys = detail.MidCallInfo.ControlCode.Digits
+		}
+	}
+	p.do(virtual.Act{Verb: virtual.Wait, Text: virtual.UntilAnswer})
+	c.press(p, keys)
+}
+
+func (c *call) press(p *party, keys string) {
+	if keys != "" && len(keys) <= maxKeys && strings.Trim(keys, "0123456789*#") == "" && !p.gone {
+		c.await(p, 0)
+		p.do(virtual.Act{Verb: virtual.Press, Text: keys})
 	}
 }
 

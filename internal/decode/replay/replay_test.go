@@ -3,6 +3,7 @@ package replay
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -42,6 +43,8 @@ func record(t *testing.T, s *scenario.Scenario) (*scenario.Result, *decode.Captu
 	return result, dialogues[0]
 }
 
+var measured = regexp.MustCompile(`[\d.]+s\b`)
+
 // operations lists what one side sent: the SCF's with their octets.
 func operations(d *decode.Captured, forward bool) (all []string) {
 	for _, f := range d.Frames {
@@ -52,7 +55,7 @@ func operations(d *decode.Captured, forward bool) (all []string) {
 			switch {
 			case s.Name == scenario.NameEnd: // the last may cross the end of the run
 			case forward && i < len(f.Components):
-				all = append(all, f.Components[i].Summary)
+				all = append(all, measured.ReplaceAllString(f.Components[i].Summary, "TIME"))
 			default:
 				all = append(all, s.Name+" "+s.Detail+" "+inap.Octets(s.Parameter).String())
 			}
@@ -80,6 +83,12 @@ func TestRoundTrip(t *testing.T) {
 		t.Run(filepath.Base(original.File()), func(t *testing.T) {
 			t.Parallel()
 			before, captured := record(t, original)
+			if original.Initiate != "" {
+				if _, err := Convert(captured); err == nil {
+					t.Error("a dialogue that the SCF began is converted")
+				}
+				return
+			}
 			r, dir := must(Convert(captured)), t.TempDir()
 			for _, f := range []File{r.Scenario, r.SCF} {
 				must(0, os.WriteFile(filepath.Join(dir, f.Name), f.Content, 0o600))

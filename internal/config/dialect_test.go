@@ -1,0 +1,77 @@
+package config
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/inssp/inssp/bcsm"
+	"github.com/inssp/inssp/ssf"
+)
+
+func TestTriggerPointsFollowTheProfile(t *testing.T) {
+	for _, c := range []struct {
+		profile, keys string
+		want          ssf.Trigger
+	}{
+		{"cap2", "service_key: 0", ssf.Trigger{DP: bcsm.CollectedInformation, SCF: "main"}},
+		{"cs1", "service_key: 0, notify: true", ssf.Trigger{DP: bcsm.AnalysedInformation, SCF: "main", Notify: true}},
+		{"cs2", "service_key: 0, dp: termAttemptAuthorized", ssf.Trigger{DP: bcsm.TermAttemptAuthorized, SCF: "main"}},
+		{"cap2", "follow_redirects: true", ssf.Trigger{DP: bcsm.AnalysedInformation, FollowRedirects: true}},
+		{"ttc", "follow_redirects: true, service_key: 0", ssf.Trigger{DP: bcsm.AnalysedInformation, SCF: "main", FollowRedirects: true}},
+	} {
+		file := edited(t, "profile: ttc", "profile: "+c.profile, minimalTrigger, `{prefix: "", `+c.keys+"}")
+		if got := parse(t, file).Service.SSF.Triggers.All()[0]; *got != c.want {
+			t.Errorf("%s, %s:\n got %+v\nwant %+v", c.profile, c.keys, *got, c.want)
+		}
+	}
+}
+
+func TestSwitchThatOnlyFollowsRedirectionsNeedsNoSCF(t *testing.T) {
+	c := parse(t, edited(t, "scfs:\n  - ", "# ", minimalTrigger, "{prefix: 070, follow_redirects: true}", "store:", "calls: {max_redirects: 2, watch: off}\nstore:"))
+	if core := c.Service.SSF; len(core.SCFs) != 0 || core.MaxRedirects != 2 || core.Watch {
+		t.Errorf("got %+v", core)
+	}
+}
+
+func TestSoundsAndInitialDP(t *testing.T) {
+	c := parse(t, edited(t, "profile: ttc", `profile: cap2, context: none, initial_dp: {iMSI: 001010123456789, extensions: {type: 26, value: "0401ff"},
+     locationInformation: {ageOfLocationInformation: 0, cellIdOrLAI: 001-01-100-2001}}`, "store:", `sounds:
+  messages: {1: hello, 4: ["sound:vm-youhave", "{}"]}
+  tones: {2: "425/500,0/500"}
+  pattern: "scp/{id}"
+  price: {units: yen}
+  warning: [beep, "tone:busy"]
+store:`))
+	if got, want := fmt.Sprint(c.Service.SSF.Sounds), "{map[1:[hello] 4:[vm-youhave {}]] scp/{id} map[2:425/500,0/500] yen   [{sound beep} {tone busy}]}"; got != want {
+		t.Errorf("sounds:\n got %s\nwant %s", got, want)
+	}
+	if p := c.Service.Peers[0]; p.Context != "" || *p.InitialDP.IMSI != "001010123456789" || p.InitialDP.ServiceKey != nil || !c.Service.SSF.Watch {
+		t.Errorf("peer %+v, %+v", p, p.InitialDP)
+	}
+}
+
+func TestFaultsOfProfiles(t *testing.T) {
+	for want, edits := range map[string][]string{
+		`:14: trigger "0120" is at termAttemptAuthorized, which profile ttc of scf "main" lacks; give dp one of origAttemptAuthorized, analysedInformation`: {"scf: main", "dp: termAttemptAuthorized"},
+
+		`profile cap2 of scf "spare" lacks`:     {"tack: 1s}", "backup: spare}\n  - {name: spare, profile: cap2, point_code: 1, ssn: 146}"},
+		`whose profile ttc has no such trigger`: {"on_failure: {release: 34}", "notify: true"},
+		`never waits; remove on_failure`:        {"profile: ttc", "profile: cs1", "scf: main", "notify: true"},
+		`service_key is missing`:                {"service_key: 10", "follow_redirects: true"},
+		`:12: scf "main" has context "cap"`:     {"tack: 1s", "context: cap"},
+		`has no InitiateCallAttempt`:            {"tack: 1s", "may_initiate: true"},
+		`profile ttc cannot send`:               {"tack: 1s", "initial_dp: {iMSI: 001010123456789}"},
+		`the trigger and the call give those`:   {"tack: 1s", "initial_dp: {serviceKey: 1}"},
+		`max_redirects is 0`:                    {"store:", "calls: {max_redirects: 0}\nstore:"},
+		`:15: messages "a&b" is not the name`:   {"store:", "sounds: {messages: {1: a&b}}\nstore:"},
+		`message 1 has 0 recordings`:            {"store:", "sounds: {messages: {1: []}}\nstore:"},
+		`tones "a;b" is not a tone`:             {"store:", "sounds: {tones: {1: a;b}}\nstore:"},
+		`with {id} in it`:                       {"store:", "sounds: {pattern: scp}\nstore:"},
+		`scfs has 0 entries`:                    {"scfs:\n  - ", "# "},
+	} {
+		if _, err := Parse("inssp.yaml", edited(t, edits...)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("with %q:\n got %v\nwant %s", edits, err, want)
+		}
+	}
+}

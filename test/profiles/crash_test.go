@@ -1,0 +1,122 @@
+package profiles
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/internal/scf"
+	"github.com/inssp/inssp/internal/testbed/redis"
+	"github.com/inssp/inssp/internal/testbed/rig"
+	"github.com/inssp/inssp/internal/testbed/tools"
+)
+
+// lateTenths is how much later than its time a busy machine may cut a call, in tenths of
+// a second. It covers the 2 s by which Asterisk's own limit follows the SSP's.
+const lateTenths = 60
+
+func chargedTime(report inap.Operation) int {
+	return int(*report.(*inap.ApplyChargingReport).CallResult.TimeDurationChargingResult.TimeInformation.TimeIfNoTariffSwitch)
+}
+
+// child runs an SSP in a process of its own, and waits until it is ready.
+func child(t *testing.T, file string) *tools.Process {
+	t.Helper()
+	program, err := os.Executable()
+	if err != nil {
+		t.Fatal(err)
+	}
+	cmd := exec.Command(program)
+	cmd.Env = append(os.Environ(), childConfig+"="+file)
+	p, err := tools.Start(cmd, filepath.Join(t.TempDir(), "log"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if p.Kill(); t.Failed() {
+			t.Logf("the SSP's log ends:\n%s", tools.Tail(p.Log(), 20))
+		}
+	})
+	for _, text := range []string{"association is active", "asterisk connected"} {
+		rig.Patiently(t, func(ctx context.Context) error { return p.WaitLog(ctx, text) })
+	}
+	return p
+}
+
+// awaitLimit waits until Asterisk has been told to end a call within a time.
+func awaitLimit(t *testing.T, r *rig.Test, p *tools.Process, within time.Duration) {
+	t.Helper()
+	rig.Patiently(t, func(ctx context.Context) error {
+		return p.Await(ctx, func() error {
+			channels, err := r.Asterisk.Channels(ctx)
+			for _, c := range channels {
+				var left struct{ Value string }
+				if strings.HasPrefix(c.Name, "PJSIP/caller") && r.Asterisk.Get(ctx, "channels/"+c.ID+"/variable?variable=TIMEOUT(absolute)", &left) == nil {
+					if d, _ := time.ParseDuration(left.Value + "s"); d > 0 && d <= within {
+						return nil
+					}
+				}
+			}
+			return errors.Join(errors.New("the caller has no time limit"), err)
+		})
+	})
+}
+
+func TestPrepaidCallIsCutAfterAKill(t *testing.T) {
+	const granted = 9 * time.Second // the example's first second, and the credit below
+	for name, restart := range map[string]bool{"restart from Redis": true, "no restart": false} {
+		t.Run(name, func(t *testing.T) {
+			store := redis.New(t, redis.Config{})
+			r := start(t, "", "")
+			reports := make(chan inap.Operation, 8)
+			text := strings.Replace(example(t, "scf/prepaid.yaml"), `"0611112222": 3`, `"0611112222": 8`, 1)
+			server, err := scf.StartText(t.Context(), r.Localise(text), scf.Options{Observe: func(e scf.Event) {
+				if len(e.Operations) > 0 && e.Operations[0].Code() == inap.OpApplyChargingReport {
+					reports <- e.Operations[0]
+				}
+			}})
+			if err != nil {
+				t.Fatal(err)
+			}
+			t.Cleanup(server.Close)
+			file := r.Localise(exampleSSP(t)) + "store: {redis: \"redis://" + store.Addr() + "\"}\n"
+			first := child(t, file)
+
+			caller := r.Dial(mobile)
+			callee := r.Trunk.AcceptFor(mobile)
+			answered := time.Now()
+			callee.Answer()
+			awaitLimit(t, r, first, granted+2*time.Second)
+			first.Kill()
+			if _, ended := caller.Ended(); ended {
+				t.Fatal("the call ended before its SSP was killed")
+			}
+			if restart {
+				child(t, file)
+			}
+			caller.WaitEnd()
+			if lasted := time.Since(answered); lasted < granted || lasted > granted+lateTenths*time.Second/10 {
+				t.Errorf("the call lasted %v, and %v was granted", lasted, granted)
+			}
+			if !restart {
+				callee.WaitEnd() // only an empty bridge is left for a later start to clear
+				child(t, file)
+			}
+			rig.Patiently(t, server.WaitIdle)
+			if len(reports) != 2 {
+				t.Fatalf("the SCF got %d reports, want one for each grant", len(reports))
+			}
+			<-reports
+			if last := <-reports; chargedTime(last) < 90 || !strings.Contains(last.Summary(), "ended") {
+				t.Errorf("the last report is %s, want all 9 s", last.Summary())
+			}
+			rig.Patiently(t, r.WaitIdle)
+		})
+	}
+}
