@@ -27,18 +27,18 @@ type cost struct{ elapsed, cpu, redisCPU, heap, redisMemory float64 }
 
 func (b *bench) monitored(ctx context.Context) error {
 	var few, many []cost
-	for range b.rounds {
-		for _, side := range []struct {
-			calls int
-			costs *[]cost
-		}{{b.calls / 10, &few}, {b.calls, &many}} {
-			c, err := b.monitor(ctx, side.calls)
-			if err != nil {
-				return fmt.Errorf("%d calls: %w", side.calls, err)
-			}
-			*side.costs = append(*side.costs, c)
-			progress("monitored  %6d calls, each: %.0f µs, CPU %.0f µs, Redis's %.0f µs, heap %.0f bytes", side.calls, c.elapsed, c.cpu, c.redisCPU, c.heap)
+	// The large trials are slow, so they only go between the small ones.
+	for i := range max(2, 2*b.rounds-1) {
+		calls, costs := b.calls/10, &few
+		if i%2 == 1 {
+			calls, costs = b.calls, &many
 		}
+		c, err := b.monitor(ctx, calls)
+		if err != nil {
+			return fmt.Errorf("%d calls: %w", calls, err)
+		}
+		*costs = append(*costs, c)
+		progress("monitored  %6d calls, each: %.0f µs, CPU %.0f µs, Redis's %.0f µs, heap %.0f bytes", calls, c.elapsed, c.cpu, c.redisCPU, c.heap)
 	}
 	r := &b.report
 	compare := func(measure string, of func(cost) float64, t target) {
@@ -160,7 +160,11 @@ func (b *bench) monitor(ctx context.Context, calls int) (c cost, err error) {
 		}
 		defer pprof.StopCPUProfile()
 	}
-	return f.cycle(ctx, calls, store, b.profiles)
+	c, err = f.cycle(ctx, calls, store, b.profiles)
+	if fault := f.fault.Load(); fault != nil {
+		err = errors.Join(err, errors.New(*fault))
+	}
+	return c, err
 }
 
 // cycle brings all the calls to their answer, weighs them, and ends them.
@@ -207,9 +211,6 @@ func (f *floor) cycle(ctx context.Context, calls int, store server, profiles str
 	})
 	if err == nil {
 		err = f.node.Wait(ctx, func() bool { return f.node.Calls()+f.node.Dialogues() == 0 })
-	}
-	if fault := f.fault.Load(); fault != nil {
-		err = errors.Join(err, errors.New(*fault))
 	}
 	c.redisCPU = (processorTime(store.PID()) - redisUsed) * 1e6 / float64(calls)
 	return c, err
