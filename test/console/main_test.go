@@ -21,7 +21,6 @@ import (
 
 	"github.com/inssp/inssp/internal/ssp/ssptest"
 	"github.com/inssp/inssp/internal/testbed/rig"
-	"github.com/inssp/inssp/internal/testbed/tools"
 	"github.com/inssp/inssp/internal/virtual"
 	"github.com/inssp/inssp/leg"
 )
@@ -94,7 +93,11 @@ type site struct {
 func newSite(t *testing.T, lines string) *site {
 	t.Helper()
 	if _, err := exec.LookPath("chromium"); err != nil {
-		tools.Unavailable(t, fmt.Errorf("%w: install the package chromium", err))
+		// make test fetches the other tools, but not a browser.
+		if os.Getenv("CI") != "" {
+			t.Fatal(err)
+		}
+		t.Skipf("%v: install the package chromium", err)
 	}
 	shared, err := browser()
 	s := &site{t: t}
