@@ -11,8 +11,8 @@ import (
 // PointCode is the address of a signalling point.
 type PointCode = m3ua.PointCode
 
-// MaxDigits is the longest global title.
-const MaxDigits = 64
+// maxDigits is the longest global title.
+const maxDigits = 64
 
 // An Address is a called or calling party address (Q.713, 3.4).
 type Address struct {
@@ -52,7 +52,7 @@ type GlobalTitle struct {
 
 // Equal reports whether g and h are the same title on the wire.
 func (g GlobalTitle) Equal(h GlobalTitle) bool {
-	var a, b [3 + MaxDigits/2]byte
+	var a, b [3 + maxDigits/2]byte
 	return g.Indicator == h.Indicator && string(g.append(a[:0])) == string(h.append(b[:0]))
 }
 
@@ -113,8 +113,8 @@ func (a Address) Validate(v m3ua.Variant) error {
 		return fmt.Errorf("encoding scheme %d is neither 0 (BCD) nor in 3..15", g.EncodingScheme)
 	case g.NatureOfAddress > 127:
 		return fmt.Errorf("nature of address %d is outside 0..127", g.NatureOfAddress)
-	case len(g.Digits) > MaxDigits:
-		return fmt.Errorf("global title has %d digits; the limit is %d", len(g.Digits), MaxDigits)
+	case len(g.Digits) > maxDigits:
+		return fmt.Errorf("global title has %d digits; the limit is %d", len(g.Digits), maxDigits)
 	case strings.Trim(g.Digits, nibbles) != "":
 		return fmt.Errorf("global title %q has a character other than 0-9 and a-f", g.Digits)
 	}
@@ -156,7 +156,7 @@ func (a Address) append(b []byte) []byte {
 
 // size returns the octets that append adds.
 func (a Address) size() int {
-	var b [8 + MaxDigits/2]byte
+	var b [8 + maxDigits/2]byte
 	return len(a.append(b[:0]))
 }
 
@@ -250,10 +250,10 @@ func parseGlobalTitle(gti uint8, b []byte) (GlobalTitle, error) {
 	if gti == 4 {
 		g.NatureOfAddress = b[2] & 0x7f
 	}
-	if b = b[header:]; len(b) > MaxDigits/2 {
-		return GlobalTitle{}, fmt.Errorf("global title has more than %d digits", MaxDigits)
+	if b = b[header:]; len(b) > maxDigits/2 {
+		return GlobalTitle{}, fmt.Errorf("global title has more than %d digits", maxDigits)
 	}
-	digits := make([]byte, 0, MaxDigits)
+	digits := make([]byte, 0, maxDigits)
 	for _, c := range b {
 		digits = append(digits, nibbles[c&0x0f], nibbles[c>>4])
 	}

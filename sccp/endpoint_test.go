@@ -173,7 +173,7 @@ func TestMissingSegmentReturnsTheFirst(t *testing.T) {
 		r.from(200, m)
 		wait(time.Second)
 		r.from(200, segment(8, false, 0, "b"))
-		wait(ReassemblyTimeout - time.Second - 1)
+		wait(reassemblyTimeout - time.Second - 1)
 		r.wantSent(200)
 		wait(1)
 		r.wantSent(200, Message{Type: XUDTS, Cause: ErrorInMessageTransport, HopCounter: 15, Called: m.Calling, Calling: m.Called, Data: m.Data, Segment: m.Segment})
@@ -251,10 +251,10 @@ func TestCongestionIsPassedUp(t *testing.T) {
 func TestProhibitedTableIsBoundedAndCloseStopsTests(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, Config{})
-		for pc := range PointCode(MaxProhibited + 10) {
+		for pc := range PointCode(maxProhibited + 10) {
 			r.Status(m3ua.Status{Kind: m3ua.UserUnavailable, PointCode: 1000 + pc, User: 3})
 		}
-		equal(t, len(r.prohibited), MaxProhibited)
+		equal(t, len(r.prohibited), maxProhibited)
 		r.Close()
 		wait(time.Minute)
 		r.wantSent(0)

@@ -6,9 +6,9 @@ import (
 	"github.com/inssp/inssp/m3ua"
 )
 
-// MaxProhibited is how many remote subsystems can be held as prohibited.
+// maxProhibited is how many remote subsystems can be held as prohibited.
 // Any more are taken to be allowed.
-const MaxProhibited = 1024
+const maxProhibited = 1024
 
 // managementSSN is SCCP management. As an affected subsystem it is the SCCP itself.
 const managementSSN = 1
@@ -123,7 +123,7 @@ func (e *Endpoint) prohibit(sub subsystem) {
 		test.sent = false
 		return
 	}
-	if len(e.prohibited) == MaxProhibited {
+	if len(e.prohibited) == maxProhibited {
 		return
 	}
 	due := time.Now().Add(e.config.TestInterval)

@@ -139,7 +139,7 @@ func (m Message) validate(v m3ua.Variant) error {
 		return fmt.Errorf("%v cannot be sent", m.Type)
 	case len(m.Data) == 0 || len(m.Data) > maxPart:
 		return fmt.Errorf("%v has %d octets of data, want 1..%d", m.Type, len(m.Data), maxPart)
-	case s != nil && (!m.Type.extended() || s.Remaining >= MaxSegments || s.Reference >= 1<<24):
+	case s != nil && (!m.Type.extended() || s.Remaining >= maxSegments || s.Reference >= 1<<24):
 		return fmt.Errorf("%v cannot carry segment %+v", m.Type, *s)
 	}
 	return m.validateAddresses(v)

@@ -12,18 +12,18 @@ import (
 
 // Limits of segmentation and reassembly.
 const (
-	// MaxSegments is how many XUDTs one message can take.
-	MaxSegments = 16
+	// maxSegments is how many XUDTs one message can take.
+	maxSegments = 16
 	// MaxData is how much can be sent whatever the addresses (JT-Q1228-b
 	// part 4, 18.2.2.1.4). Short addresses leave room for about 3,900 octets.
 	MaxData = 2560
-	// MaxReassemblies is how many incomplete messages a [Reassembler] holds.
-	MaxReassemblies = 1024
-	// ReassemblyTimeout is T(reassembly) of Q.714.
-	ReassemblyTimeout = 10 * time.Second
+	// maxReassemblies is how many incomplete messages a [Reassembler] holds.
+	maxReassemblies = 1024
+	// reassemblyTimeout is T(reassembly) of Q.714.
+	reassemblyTimeout = 10 * time.Second
 )
 
-// ErrTooLong means that data does not fit in [MaxSegments] segments.
+// ErrTooLong means that data does not fit in 16 segments.
 var ErrTooLong = errors.New("sccp: message too long")
 
 const (
@@ -53,8 +53,8 @@ func encode(m Message, v m3ua.Variant, reference func() uint32) ([][]byte, error
 	}
 	room := maxMessage(v) - xudtOverhead - addresses
 	count := (len(data) + room - 1) / room
-	if count > MaxSegments {
-		return nil, fmt.Errorf("%w: %d octets, and these addresses leave room for %d", ErrTooLong, len(data), room*MaxSegments)
+	if count > maxSegments {
+		return nil, fmt.Errorf("%w: %d octets, and these addresses leave room for %d", ErrTooLong, len(data), room*maxSegments)
 	}
 	// Receivers size their buffer from the first segment, so none is longer.
 	size := (len(data) + count - 1) / count
@@ -94,22 +94,22 @@ type reassembly struct {
 	key      reassemblyKey
 	deadline time.Time
 	first    Message             // with a nil Segment until it arrives
-	parts    [MaxSegments][]byte // by count of remaining segments
+	parts    [maxSegments][]byte // by count of remaining segments
 }
 
 // Add takes a message that came from opc, and returns the whole message once
 // it has one. Anything but an XUDT segment is whole as it is. Add copies what
 // it keeps.
 //
-// An incomplete message is given up after [ReassemblyTimeout], when a segment
-// contradicts it, or, being the oldest, to keep within [MaxReassemblies].
+// An incomplete message is given up after 10 s, when a segment
+// contradicts it, or, being the oldest, to keep within 1,024.
 func (r *Reassembler) Add(now time.Time, opc PointCode, m Message) (_ Message, whole bool) {
 	s := m.Segment
 	if m.Type != XUDT || s == nil {
 		return m, true
 	}
 	r.expire(now)
-	if s.Remaining >= MaxSegments {
+	if s.Remaining >= maxSegments {
 		return Message{}, false
 	}
 	key := reassemblyKey{opc, m.Calling, s.Reference}
@@ -140,10 +140,10 @@ func (r *Reassembler) start(key reassemblyKey, now time.Time) *list.Element {
 	if r.byKey == nil {
 		r.byKey = map[reassemblyKey]*list.Element{}
 	}
-	if len(r.byKey) == MaxReassemblies {
+	if len(r.byKey) == maxReassemblies {
 		r.abandon(r.byAge.Front(), CannotReassemble)
 	}
-	r.byKey[key] = r.byAge.PushBack(&reassembly{key: key, deadline: now.Add(ReassemblyTimeout)})
+	r.byKey[key] = r.byAge.PushBack(&reassembly{key: key, deadline: now.Add(reassemblyTimeout)})
 	return r.byKey[key]
 }
 

@@ -105,10 +105,10 @@ func TestReassemblyIsBounded(t *testing.T) {
 		_, whole := r.Add(epoch.Add(after), opc, segment(reference, false, 0, "b"))
 		return whole
 	}
-	for i := range uint32(MaxReassemblies + 1) {
+	for i := range uint32(maxReassemblies + 1) {
 		r.Add(epoch, 1, segment(i, true, 1, "a"))
 	}
-	if r.Pending() != MaxReassemblies {
+	if r.Pending() != maxReassemblies {
 		t.Errorf("%d pending", r.Pending())
 	}
 	if !completes(0, 1, 1) || completes(0, 1, 0) {
@@ -117,7 +117,7 @@ func TestReassemblyIsBounded(t *testing.T) {
 	if completes(0, 2, 9) {
 		t.Error("joined segments of two signalling points")
 	}
-	if !completes(ReassemblyTimeout-1, 1, 10) || completes(ReassemblyTimeout, 1, 11) || r.Pending() != 1 {
+	if !completes(reassemblyTimeout-1, 1, 10) || completes(reassemblyTimeout, 1, 11) || r.Pending() != 1 {
 		t.Errorf("wrong at the timeout; %d pending", r.Pending())
 	}
 }

@@ -92,10 +92,10 @@ func (c Component) appendOperation(b []byte) []byte {
 func parseComponents(r ber.Reader) ([]Component, *ParseError) {
 	var components []Component
 	for r.More() {
-		if len(components) == MaxComponents {
+		if len(components) == maxComponents {
 			return nil, &ParseError{
 				Portion: TransactionPortion, Cause: TransactionResourceLimitation, Offset: r.Offset(),
-				Field: "components", Reason: fmt.Sprintf("more than %d components", MaxComponents),
+				Field: "components", Reason: fmt.Sprintf("more than %d components", maxComponents),
 			}
 		}
 		c := Component{NoInvokeID: true}

@@ -12,8 +12,8 @@ import (
 	"github.com/inssp/inssp/sccp"
 )
 
-// DefaultMaxTransactions is the size of the transaction table unless one is configured.
-const DefaultMaxTransactions = 250_000
+// defaultMaxTransactions is the size of the transaction table unless one is configured.
+const defaultMaxTransactions = 250_000
 
 // Errors of the transaction table.
 var (
@@ -42,7 +42,7 @@ type Sender interface {
 // Config sets up an [Endpoint]. Every field is optional. The hooks are called on
 // the reader of a link, so they must not block; they may call the endpoint.
 type Config struct {
-	MaxTransactions int
+	MaxTransactions int // the size of the transaction table; 250,000 if zero
 
 	// Admit sees every message before it is parsed; false drops it unanswered.
 	// Returned messages are not asked about, since any relay may return one.
@@ -87,7 +87,7 @@ var _ sccp.User = (*Endpoint)(nil)
 // NewEndpoint returns an endpoint that sends through s. Bind it to a subsystem
 // with [sccp.Endpoint.Bind].
 func NewEndpoint(c Config, s Sender) *Endpoint {
-	c.MaxTransactions = cmp.Or(c.MaxTransactions, DefaultMaxTransactions)
+	c.MaxTransactions = cmp.Or(c.MaxTransactions, defaultMaxTransactions)
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	return &Endpoint{config: c, sender: s, receivers: map[TID]Receiver{}}
 }

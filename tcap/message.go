@@ -58,8 +58,8 @@ var abortCauseNames = map[AbortCause]string{
 
 func (c AbortCause) String() string { return name(abortCauseNames, "cause", c) }
 
-// MaxComponents is how many components a received message may have.
-const MaxComponents = 512
+// maxComponents is how many components a received message may have.
+const maxComponents = 512
 
 // A Message is a TCMessage (Q.773, 3.1).
 type Message struct {

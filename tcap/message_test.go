@@ -112,7 +112,7 @@ var faults = []struct {
 	{"6206 480101 490102", "at offset 5: [APPLICATION 9] is repeated or out of place", ParseError{Cause: IncorrectTransactionPortion}, "01/"},
 	{"6705 490101 6c00", "does not belong in Abort", ParseError{Cause: IncorrectTransactionPortion}, "/01"},
 	{"6100", "no components", ParseError{Cause: IncorrectTransactionPortion}, "/"},
-	{"6280 480101 6c80" + strings.Repeat("a203020101", MaxComponents+1) + "00000000", "more than 512", ParseError{Cause: TransactionResourceLimitation}, "01/"},
+	{"6280 480101 6c80" + strings.Repeat("a203020101", maxComponents+1) + "00000000", "more than 512", ParseError{Cause: TransactionResourceLimitation}, "01/"},
 	{"6214 480101 6b0f 280d 060700118605010101 a002 6000", "dialoguePortion.AARQ at offset 20: application-context-name is missing",
 		ParseError{Portion: DialoguePortion}, "01/"},
 	{"620a 480101 6c05 a503020101", "components[0] at offset 7: [5] is not a component type",
