@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -44,6 +45,8 @@ type trial struct {
 	SIPp     float64 `json:"sipp_cpu_ms"`
 	// OtherLoad is the cores that anything else took meanwhile.
 	OtherLoad float64 `json:"other_load_cores"`
+	// Complaint is the first sign of why calls were not completed.
+	Complaint string `json:"complaint,omitzero"`
 
 	delays []float64
 }
@@ -53,7 +56,7 @@ func (t trial) totalCPU() float64 { return t.Asterisk + t.SSP + t.Redis + t.SCF 
 func (t trial) String() string {
 	verdict := "clean"
 	if !t.Clean {
-		verdict = "not clean"
+		verdict = strings.TrimSpace("not clean " + t.Complaint)
 	}
 	return fmt.Sprintf("%-10s %4.0f/s %4d of %4d, delay %5.1f, answer %5.1f; CPU: Asterisk %5.2f, inssp %.2f, Redis %.2f, SCF %.2f, SIPp %.2f; other load %.2f; %s",
 		t.Path, t.Rate, t.Completed, t.Calls, t.Delay, t.Answer, t.Asterisk, t.SSP, t.Redis, t.SCF, t.SIPp, t.OtherLoad, verdict)
@@ -128,10 +131,9 @@ func (e *exchange) startSIPp(ctx context.Context, name, scenario string, port in
 	if err != nil {
 		return nil, err
 	}
-	log := filepath.Join(e.site.dir, name+".log")
 	return e.start(ctx, name, e.sipp.Command(ctx, append(args, "-sf", filepath.Join(e.bench.dir, scenario), "-nostdin",
 		"-i", "127.0.0.1", "-p", strconv.Itoa(port), "-ci", "127.0.0.1", "-mi", media.String(), "-buff_size", "1048576",
-		"-trace_logs", "-log_file", log)...), func() error { return nil })
+		"-trace_logs", "-log_file", name+".log", "-trace_err", "-error_file", name+".err")...), func() error { return nil })
 }
 
 // call starts SIPp's caller, whose calling numbers begin with name.
@@ -157,7 +159,7 @@ func (e *exchange) startSSP(ctx context.Context) (err error) {
 	}
 	e.ssp.address = tools.Loopback(port)
 	text := fill("inssp.yaml", "@ARI@", e.pbx.URL(), "@DIAL@", e.dial, "@SCF@", e.scf.address, "@REDIS@", e.redis.address, "@ADMIN@", e.ssp.address)
-	if err := tools.WriteFiles(e.site.dir, map[string]string{"inssp.yaml": text}); err != nil {
+	if err := tools.WriteFiles(e.dir, map[string]string{"inssp.yaml": text}); err != nil {
 		return err
 	}
 	e.ssp.Process, err = e.start(ctx, "inssp", exec.CommandContext(ctx, e.inssp, "run", "-c", "inssp.yaml"), func() error {
@@ -219,6 +221,15 @@ func (e *exchange) warm(ctx context.Context) error {
 	return e.pbx.WaitIdle(ctx)
 }
 
+var unexpected = regexp.MustCompile(`while [^\r\n]*`)
+
+// complaint returns the first message that either SIPp did not expect.
+func (e *exchange) complaint() string {
+	callerErrors, _ := os.ReadFile(filepath.Join(e.dir, "06.err")) // each is made for its first error
+	trunkErrors, _ := os.ReadFile(filepath.Join(e.dir, "trunk.err"))
+	return string(unexpected.Find(append(callerErrors, trunkErrors...)))
+}
+
 func (e *exchange) measure(ctx context.Context, rate float64) (trial, error) {
 	t := trial{Path: e.name, Rate: rate, Calls: int(rate * e.trial.Seconds())}
 	meters := map[*float64]*tools.Process{&t.Asterisk: e.pbx.Process, &t.SSP: e.ssp.Process, &t.Redis: e.redis.Process, &t.SCF: e.scf.Process, &t.SIPp: e.trunk}
@@ -247,9 +258,12 @@ func (e *exchange) measure(ctx context.Context, rate float64) (trial, error) {
 	t.SIPp += (endedChildrenTime() - children) * 1e3 / float64(t.Calls)
 	t.OtherLoad = max(0, machineTime()-busy-t.totalCPU()*float64(t.Calls)/1e3) / time.Since(began).Seconds()
 
-	callerLog, callerErr := os.ReadFile(filepath.Join(e.site.dir, "06.log"))
-	trunkLog, trunkErr := os.ReadFile(filepath.Join(e.site.dir, "trunk.log"))
+	callerLog, callerErr := os.ReadFile(filepath.Join(e.dir, "06.log"))
+	trunkLog, trunkErr := os.ReadFile(filepath.Join(e.dir, "trunk.log"))
 	t.judge(string(callerLog), string(trunkLog))
+	if t.Completed < t.Calls {
+		t.Complaint = e.complaint()
+	}
 	if t.Clean = t.Clean && idle; t.Clean && e.ssp.Process != nil {
 		// The SCF must have heard of everything, too.
 		settled, cancel := context.WithTimeout(ctx, grace)
@@ -257,8 +271,7 @@ func (e *exchange) measure(ctx context.Context, rate float64) (trial, error) {
 		all := t.Calls + warmCalls
 		want := map[string]int{`"initialDP"`: all, `"eventReportBCSM"`: all * e.reports, "inssp_active_calls": 0, "inssp_store_alarm": 0}
 		if err := e.ssp.Await(settled, func() error { return e.expect(ctx, want) }); err != nil {
-			t.Clean = false
-			progress("%.300s", err)
+			t.Clean, t.Complaint = false, fmt.Sprintf("%.200s", err)
 		}
 	}
 	return t, errors.Join(ctx.Err(), callerErr, trunkErr)
