@@ -16,6 +16,8 @@ const (
 	warningLead = 30 * time.Second
 	// limitMargin lets the SSF cut a call, and report it, before the switch does.
 	limitMargin = 2 * time.Second
+	// othersMargin has the switch cut the charged party first.
+	othersMargin = time.Second
 	// maxMetered is the longest time that a report holds, in units of 100 ms.
 	maxMetered = 864000
 )
@@ -237,14 +239,17 @@ func (s *step) meterExpired(m *meter) {
 	case m.Reported && r != nil:
 		s.note(r, noGrant, "no ApplyCharging followed the report within "+s.scf(r).tssf().String())
 	}
-	// Of several called parties, only the one whose time is up is released.
-	if end := (ending{cause: leg.Unspecified, known: true}); party.Outgoing() && len(s.View.Legs) > 2 {
+	if end := (ending{cause: leg.Unspecified, known: true}); s.cutAlone(party) {
 		s.hangUp(party.Line, end.cause)
 		s.partyGone(party, end)
 	} else {
 		s.releaseAll(end)
 	}
 }
+
+// cutAlone reports whether a party whose time is up is released without the others, as
+// one of several called parties is.
+func (s *state) cutAlone(party *cvs.Leg) bool { return party.Outgoing() && len(s.View.Legs) > 2 }
 
 // warn begins or ends the warning. A party who is being prompted is not interrupted.
 func (s *step) warn(m *meter, party *cvs.Leg) {
@@ -277,7 +282,8 @@ func (s *state) limit(m *meter) time.Time {
 	return ends.Add(m.Grace + limitMargin)
 }
 
-// setLimits has the switch cut each metered line by itself, should we fail to.
+// setLimits has the switch cut each metered line by itself, should we fail to, and then
+// the lines that would go with it: a switch need not release a party who is left alone.
 func (s *step) setLimits() {
 	if len(s.Meters) == 0 && len(s.Limits) == 0 {
 		return
@@ -289,7 +295,14 @@ func (s *step) setLimits() {
 		}
 		want, had := leg.Limit{Leg: l.Line}, leg.Limit{}
 		for _, m := range s.Meters {
-			if at := s.limit(m); m.Party == l.ID && !at.IsZero() && (want.At.IsZero() || at.Before(want.At)) {
+			at, party := s.limit(m), s.View.Leg(m.Party)
+			if at.IsZero() || party == nil || m.Party != l.ID && s.cutAlone(party) {
+				continue
+			}
+			if m.Party != l.ID {
+				at = at.Add(othersMargin)
+			}
+			if want.At.IsZero() || at.Before(want.At) {
 				want.At = at
 			}
 		}

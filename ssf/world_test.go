@@ -337,14 +337,18 @@ func (w *world) checkPlays() {
 }
 
 // checkLimits demands that the switch would cut a metered party soon after its time, and
-// no other.
+// every party that is to be released with it, and no other.
 func (w *world) checkLimits() {
 	s := &w.call.state
 	for _, l := range s.View.Legs {
 		limit, metered := w.sw.limits[l.Line], false
 		for _, m := range s.Meters {
-			metered = metered || m.Party == l.ID
-			if m.Party == l.ID && !m.Ends.IsZero() && (limit.IsZero() || limit.After(m.Ends.Add(m.Grace+limitMargin)) || w.call.Deadline().IsZero()) {
+			party, latest := s.View.Leg(m.Party), m.Ends.Add(m.Grace+limitMargin)
+			concerned := m.Party == l.ID
+			if !concerned && l.Line != 0 && party != nil && (!party.Outgoing() || len(s.View.Legs) == 2) {
+				concerned, latest = true, latest.Add(othersMargin)
+			}
+			if metered = metered || concerned; concerned && !m.Ends.IsZero() && (limit.IsZero() || limit.After(latest) || w.call.Deadline().IsZero()) {
 				w.fatalf("leg %d has time until %v, but its limit is %v", l.ID, m.Ends, limit)
 			}
 		}
