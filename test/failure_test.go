@@ -131,7 +131,7 @@ func TestSCFLostInConversation(t *testing.T) {
 	r.Expect(initialDP, "< Continue: ...", "< Abort...")
 	talk(caller, callee)
 	callee.Hangup(31)
-	wantEnd(t, caller, 200, 31)
+	wantEnd(t, caller, 200, 16) // the call is only watched, and Dial() passes no cause on
 	r.Finish()
 }
 

@@ -50,7 +50,7 @@ var procedures = []struct {
 		r.Expect("> Continue: EventReportBCSM oAnswer leg 2 (notification)")
 		talk(caller, callee)
 		callee.Hangup(31)
-		wantEnd(t, caller, 200, 31)
+		wantEnd(t, caller, 200, 16) // the call is only watched, and Dial() passes no cause on
 		r.Expect("> Continue: EventReportBCSM oDisconnect leg 2 cause 31 (notification)", "< End")
 	}, []fields{
 		{opcodes: "23,20", "inap.eventTypeBCSM": "7,9,9,10", "inap.monitorMode": "1,1,1,1"},

@@ -43,8 +43,10 @@ func must[T any](v T, err error) func(*testing.T) T {
 
 func TestSameOperations(t *testing.T) {
 	pbx.Get(t)
-	// Only the virtual switch's engine can spoil messages.
-	scenarios := slices.DeleteFunc(must(scenario.LoadAll("../../examples/scenarios"))(t), func(s *scenario.Scenario) bool { return len(s.Faults) > 0 })
+	// Only the virtual switch's engine can spoil messages, or wait for a call that the SCF starts.
+	scenarios := slices.DeleteFunc(must(scenario.LoadAll("../../examples/scenarios"))(t), func(s *scenario.Scenario) bool {
+		return len(s.Faults) > 0 || s.Initiate != ""
+	})
 	engine := must(scenario.Start(t.Context(), scenario.Options{}, scenarios...))(t)
 	results := make([]*scenario.Result, len(scenarios))
 	var calls sync.WaitGroup
@@ -113,6 +115,7 @@ func onAsterisk(t *testing.T, s *scenario.Scenario) *realCall {
 	link := strings.Split(r.Localise(`listen: "tcp://127.0.0.1:2905"`), `"`)[1]
 	lab := must(scf.Start(t.Context(), must(s.Lab())(t), scf.Options{Listen: link}))(t)
 	defer lab.Close()
+	c.service.SSF.Sounds.Pattern = "beep" // for every message
 	r.SSP.Node.Reload(c.service)
 	rig.Patiently(t, r.WaitReady)
 

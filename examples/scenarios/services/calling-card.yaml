@@ -3,14 +3,15 @@ call: {to: "0055", from: "0611112222"}
 trigger: {service_key: 30}
 settings: {profile: cs1}
 caller:
+  - wait: answer
   - wait: promptAndCollectUserInformation
   - press: "1234#"
   - wait: promptAndCollectUserInformation
   - press: "4711#"
   - wait: promptAndCollectUserInformation
   - press: "0312345678#"
-  - wait: connect
-  - hangup
+numbers:
+  "0312345678": [answer, {pause: 200ms}, hangup]
 expect:
   - initialDP
   - connectToResource

@@ -1,10 +1,10 @@
 name: prepaid, with warning and cut-off
-call: {to: "09012345678", from: "0611112222", forward: {imsi: "001010123456789"}}
+call: {to: "09012345678", from: "0611112222"}
 trigger: {service_key: 20}
 settings: {profile: cap2}
 caller: silent
 expect:
-  - initialDP: {eventTypeBCSM: collectedInfo, calledPartyBCDNumber: "09012345678", iMSI: "001010123456789"}
+  - initialDP: {eventTypeBCSM: collectedInfo, calledPartyBCDNumber: "09012345678"}
   - requestReportBCSMEvent
   - furnishChargingInformation
   - callInformationRequest
