@@ -166,7 +166,7 @@ func (s site) start(t *testing.T, args ...string) *tools.Process {
 
 func (s site) check(t *testing.T) {
 	program := must(elf.Open(s.prefix + "/bin/inssp"))(t)
-	defer program.Close()
+	defer program.Close() //nolint:errcheck // it is only read
 	if slices.ContainsFunc(program.Progs, func(p *elf.Prog) bool { return p.Type == elf.PT_INTERP }) {
 		t.Error("the binary is not static")
 	}
