@@ -83,3 +83,6 @@ linters:
             - {pkg: github.com/inssp/inssp/m3ua, desc: a layer knows only the one below it}
 formatters:
   enable: [gofmt]
+issues:
+  max-same-issues: 0
+  max-issues-per-linter: 0

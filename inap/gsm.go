@@ -86,7 +86,7 @@ func (d *decoder) cell(outer element, c *Cell) {
 	size := 7
 	if el.tag == ber.Context|1 {
 		size = 5
-	} else if !ok || !d.expect(el, ber.Context|0) {
+	} else if !ok || !d.expect(el, ber.Context) {
 		return
 	}
 	b := d.bytes(el, size, size)

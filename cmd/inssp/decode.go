@@ -68,7 +68,7 @@ func (f *decodeFlags) run(cmd *cobra.Command, args []string) error {
 		if err != nil {
 			return err
 		}
-		defer file.Close()
+		defer func() { _ = file.Close() }()
 		in = bufio.NewReader(file)
 	}
 	if in != nil && capture.Recognise(in) {

@@ -91,7 +91,7 @@ func replaceable(path string) error {
 	} else if err != nil {
 		return err
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }()
 	head, err := io.ReadAll(io.LimitReader(file, 128))
 	if err == nil && len(head) > 0 && (!bytes.HasPrefix(head, []byte(magicNG)) || !bytes.Contains(head, []byte(application))) {
 		return fmt.Errorf("%s exists and is not a capture by inssp; move it, or choose another name", path)

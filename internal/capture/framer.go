@@ -23,8 +23,9 @@ const (
 
 	// linkUpperPDU is Wireshark's link type for a message with the name of its dissector.
 	linkUpperPDU layers.LinkType = 252
-	ppidM3UA                     = 3
-	siSCCP                       = 3
+
+	ppidM3UA = 3
+	siSCCP   = 3
 )
 
 var (

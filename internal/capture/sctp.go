@@ -62,8 +62,9 @@ func (r *reader) chunk(at Origin, key chunkKey, p piece) {
 	p.data = bytes.Clone(p.data)
 	r.pieces.put(key, p, len(p.data))
 	// The fragments of a message have consecutive TSNs.
-	for n, ok := 0, true; !p.first; n++ {
+	for n := 0; !p.first; n++ {
 		key.tsn--
+		var ok bool
 		if p, ok = r.pieces.get(key); !ok || p.last || n == maxFragments {
 			return
 		}

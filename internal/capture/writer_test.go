@@ -116,7 +116,7 @@ func TestStalledFileDropsAndSaysSo(t *testing.T) {
 		t.Errorf("with no reader: %v", err)
 	}
 	pipe := must(os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0))
-	defer pipe.Close()
+	defer func() { _ = pipe.Close() }()
 	w := must(Create(path, Options{}))
 	const sent = 1000 // of 32 KiB: more than the queue and the batch in hand
 	for range sent {

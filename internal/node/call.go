@@ -46,7 +46,7 @@ type call struct {
 
 func (c *call) logger() *slog.Logger { return c.tenure.log.With("call", string(c.id)) }
 
-func (c *call) over() bool { return c.core.Done() && c.outbox.empty() && !c.stale }
+func (c *call) over() bool { return c.core.Done() && c.delivered() && !c.stale }
 
 func (c *call) handle(l letter) {
 	defer c.arm()
@@ -165,7 +165,7 @@ func (c *call) apply(in ssf.Input, received []byte) {
 	c.enqueue(built)
 	// An event with no effects need not be saved: the switch can tell of it again. But
 	// it cannot tell when a call was answered.
-	if _, isEvent := in.(ssf.Event); !isEvent || !c.outbox.empty() || !answered.Equal(c.core.Record().Answered) {
+	if _, isEvent := in.(ssf.Event); !isEvent || !c.delivered() || !answered.Equal(c.core.Record().Answered) {
 		c.save()
 	}
 	failed := c.transmit(built)

@@ -94,7 +94,7 @@ func (c *call) encode() (e store.Entry, err error) {
 	for _, d := range c.dialogues {
 		state.Dialogues = append(state.Dialogues, storedDialogue{d.id, d.scf, &d.Dialogue})
 	}
-	if e.State, err = json.Marshal(state); err != nil || c.outbox.empty() {
+	if e.State, err = json.Marshal(state); err != nil || c.delivered() {
 		return e, err
 	}
 	out := storedOutbox{Version: formatVersion}

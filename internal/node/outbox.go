@@ -45,7 +45,7 @@ type envelope struct {
 	err   error
 }
 
-func (o *outbox) empty() bool { return len(o.commands) == 0 && len(o.messages) == 0 }
+func (o *outbox) delivered() bool { return len(o.commands) == 0 && len(o.messages) == 0 }
 
 func (c *call) enqueue(built []envelope) {
 	for _, e := range built {
@@ -104,12 +104,12 @@ func (c *call) deliver() {
 	if c.failingSince.IsZero() || c.retry.IsZero() {
 		c.tellSwitch()
 	}
-	if c.outbox.empty() && !c.stale {
+	if c.delivered() && !c.stale {
 		c.retry = time.Time{}
 	} else if c.retry.IsZero() {
 		c.retry = time.Now().Add(retryInterval)
 	}
-	if c.outbox.empty() {
+	if c.delivered() {
 		c.settle()
 	}
 }

@@ -54,7 +54,7 @@ func startPeer(t *testing.T) *peer {
 }
 
 func (p *peer) serve(conn net.Conn) {
-	defer conn.Close()
+	defer func() { _ = conn.Close() }()
 	p.mu.Lock()
 	p.conn = conn
 	p.mu.Unlock()

@@ -40,7 +40,7 @@ func TestCallThatEndsAtTheFirstReplyIsNotWritten(t *testing.T) {
 	// Every change to the hash of calls is announced.
 	server.Client.ConfigSet(t.Context(), "notify-keyspace-events", "Kh")
 	changes := server.Client.Subscribe(t.Context(), "__keyspace@0__:"+callsKey, "end")
-	defer changes.Close()
+	defer func() { _ = changes.Close() }()
 	writes := func() (count int) {
 		t.Helper()
 		server.Client.Publish(t.Context(), "end", "")

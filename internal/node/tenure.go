@@ -128,7 +128,7 @@ func (t *tenure) end() {
 		t.log.Error("asterisk given up", "error", err)
 	}
 	t.abandon()
-	t.exchange.tenure.Store(nil)
+	t.tenure.Store(nil)
 	t.node.changes.signal()
 }
 

@@ -2,6 +2,8 @@ package store
 
 import (
 	"context"
+	"slices"
+	"strings"
 )
 
 // Entry is what is kept of one call.
@@ -43,21 +45,20 @@ func (c *Claim) Delete(ctx context.Context, id string) error {
 // Load returns the entries of the switch's calls, by id.
 func (c *Claim) Load(ctx context.Context) (map[string]Entry, error) {
 	entries := map[string]Entry{}
-	scan := api(c.client).HScan(ctx, c.keys[2], 0, "", 500).Iterator()
-	for scan.Next(ctx) {
-		field := scan.Val()
-		if !scan.Next(ctx) || len(field) < len(stateField) {
-			continue
+	for cursor := uint64(0); ; {
+		page, next, err := api(c.client).HScan(ctx, c.keys[2], cursor, "", 500).Result()
+		if err != nil {
+			return entries, err
 		}
-		kind, id := field[:len(stateField)], field[len(stateField):]
-		switch e := entries[id]; kind {
-		case stateField:
-			e.State = []byte(scan.Val())
-			entries[id] = e
-		case outboxField:
-			e.Outbox = []byte(scan.Val())
-			entries[id] = e
+		for pair := range slices.Chunk(page, 2) {
+			if id, ok := strings.CutPrefix(pair[0], stateField); ok {
+				entries[id] = Entry{[]byte(pair[1]), entries[id].Outbox}
+			} else if id, ok := strings.CutPrefix(pair[0], outboxField); ok {
+				entries[id] = Entry{entries[id].State, []byte(pair[1])}
+			}
+		}
+		if cursor = next; cursor == 0 {
+			return entries, nil
 		}
 	}
-	return entries, scan.Err()
 }

@@ -46,7 +46,7 @@ func TestMain(m *testing.M) {
 	if buildDir, err = os.MkdirTemp("", "chaos"); err != nil {
 		panic(err)
 	}
-	defer os.RemoveAll(buildDir)
+	defer func() { _ = os.RemoveAll(buildDir) }()
 	m.Run()
 }
 

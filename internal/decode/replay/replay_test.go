@@ -34,7 +34,7 @@ func record(t *testing.T, s *scenario.Scenario) (*scenario.Result, *decode.Captu
 	engine.Close()
 	must(0, w.Close())
 	file := must(os.Open(path))
-	defer file.Close()
+	defer func() { _ = file.Close() }()
 	var dialogues []*decode.Captured
 	must(decode.ReadCapture(file, decode.CaptureOptions{}, func(d *decode.Captured) error { dialogues = append(dialogues, d); return nil }))
 	if len(dialogues) != 1 {
