@@ -125,6 +125,9 @@ type socket struct {
 	backlog []*event
 }
 
+// closeWait bounds the closing handshake.
+const closeWait = 500 * time.Millisecond
+
 // stream follows one event socket until it fails.
 func (s *Switch) stream(ctx context.Context) error {
 	conn, err := s.open(ctx)
@@ -134,14 +137,24 @@ func (s *Switch) stream(ctx context.Context) error {
 	conn.SetReadLimit(maxEvent)
 	sock := &socket{conn: conn}
 
+	// The reader outlives ctx, to hear Asterisk's half of the closing handshake.
+	stop := ctx
+	reading, stopReading := context.WithCancel(context.WithoutCancel(ctx))
+	defer stopReading()
 	ctx, fail := context.WithCancelCause(ctx)
 	var wg sync.WaitGroup
-	wg.Go(func() { fail(s.read(ctx, sock)) })
+	wg.Go(func() { fail(s.read(reading, sock)) })
 	wg.Go(func() { fail(s.ping(ctx, sock)) })
 	if err := s.begin(ctx, sock); err != nil {
 		fail(err)
 	}
 	fail(s.echo(ctx, sock))
+	if stop.Err() != nil {
+		// If Asterisk finds the socket dead by writing to it, it keeps the application, and
+		// new calls wait in Stasis in place of going on in the dialplan.
+		defer time.AfterFunc(closeWait, stopReading).Stop()
+		_ = conn.Close(websocket.StatusNormalClosure, "")
+	}
 	_ = conn.CloseNow()
 	wg.Wait()
 	return context.Cause(ctx)
