@@ -64,7 +64,18 @@ func (c *call) postLocked(l letter) bool {
 	return !t.closed
 }
 
+// growStack gives a new goroutine the stack that a step needs while there is little to copy.
+// Left to the runtime, it is doubled several times from deep in the step, which was a seventh
+// of the processor time of a translation.
+//
+//go:noinline
+func growStack(i int) byte {
+	var frame [12 << 10]byte
+	return frame[i]
+}
+
 func (c *call) work() {
+	growStack(0)
 	for {
 		l, ok := c.take(c.tenure.mayAct())
 		if !ok {
