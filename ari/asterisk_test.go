@@ -117,6 +117,7 @@ func TestHeldLegActsForTheCaller(t *testing.T) {
 			c.Do(id, releaseBoth...)
 			l.Idle(t)
 		}
+		equal(t, "an error about headers in Asterisk's log", strings.Contains(l.Log(), "inheritable_header"), false)
 
 		l.call(t, phone.Invite{MaxForwards: -1})
 		id, setup := c.Described()

@@ -165,7 +165,10 @@ func inheritable(name, value string) settings {
 	if value == "" {
 		return nil
 	}
+	// Asterisk logs an error if there is nothing to remove, so one is added first. The
+	// capitals keep the two apart as keys of a JSON object.
 	return settings{
+		{"PJSIP_INHERITABLE_HEADER(ADD," + name + ")", value},
 		{"PJSIP_INHERITABLE_HEADER(remove," + name + ")", value},
 		{"PJSIP_INHERITABLE_HEADER(add," + name + ")", value},
 	}
