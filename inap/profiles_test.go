@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/inssp/inssp/internal/ber"
+	"github.com/inssp/inssp/internal/testbed/tools"
 	"github.com/inssp/inssp/internal/testbed/tshark"
 	"github.com/inssp/inssp/tcap"
 )
@@ -97,9 +98,9 @@ func codeField(p *Profile) string {
 }
 
 func publicRows(t *testing.T, name string) (rows [][]string) {
-	text, err := os.ReadFile("../../shared/vectors/" + name)
+	text, err := os.ReadFile(tools.Vectors(t, name))
 	if err != nil {
-		t.Skip("the public vectors are not beside this checkout:", err)
+		t.Fatal(err)
 	}
 	for _, line := range strings.Split(strings.TrimSpace(string(text)), "\n")[1:] {
 		rows = append(rows, strings.Split(line, "\t"))

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/inssp/inssp/inap"
+	"github.com/inssp/inssp/internal/testbed/tools"
 )
 
 var update = flag.Bool("update", false, "rewrite testdata/messages.txt")
@@ -70,9 +71,9 @@ func TestFaultOffsetCountsFromTheMessage(t *testing.T) {
 
 // TestPublicMessages reads other people's traffic, each row of which lists its operations.
 func TestPublicMessages(t *testing.T) {
-	text, err := os.ReadFile("../../../shared/vectors/public-tcap.tsv")
+	text, err := os.ReadFile(tools.Vectors(t, "public-tcap.tsv"))
 	if err != nil {
-		t.Skip("the public messages are not beside this checkout:", err)
+		t.Fatal(err)
 	}
 	others := map[int32]string{
 		19: "connectToResource", 32: "initiateCallAttempt", 34: "furnishChargingInformation",
