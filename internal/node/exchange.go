@@ -59,7 +59,7 @@ type exchange struct {
 type standing struct {
 	// owned says that another node's pulse beats.
 	owned bool
-	// offered says that the owner has been told of this standby, or cannot be.
+	// offered says that the owner lives, and has been told of this standby or cannot be.
 	offered bool
 	// cutOff says that the owner does not reach Redis, so that the relay misses it.
 	cutOff         bool
@@ -132,11 +132,14 @@ func (e *exchange) standBy(ctx context.Context) *tenure {
 	last, since := "", time.Now()
 	// stored is when Redis last did not fail an attempt to take over.
 	stored := since
+	// beats says that the pulse has been seen to move. A dead node's looks the same at first.
+	beats := false
 	for first := true; first || e.pause(ctx, beatInterval); first = false {
 		// A node that was itself frozen has seen nothing, so the reading is timed first.
 		asked := time.Now()
 		value, err := e.readPulse(ctx)
 		if err != nil || value != last {
+			beats = last != "" && value != ""
 			last, since = value, time.Now()
 		}
 		still := asked.Sub(since)
@@ -156,7 +159,7 @@ func (e *exchange) standBy(ctx context.Context) *tenure {
 				claim, s.storage = e.node.store.Claim(e.Name), nil // one that has had the lease is fenced for good
 			}
 		case e.node.stack.Links.Active():
-			s.offered, s.storage = true, claim.StandBy(ctx, e.node.owned())
+			s.offered, s.storage = beats, claim.StandBy(ctx, e.node.owned())
 			if s.cutOff = errors.Is(s.storage, store.ErrOwnerCutOff); s.cutOff {
 				s.storage = nil
 			}
