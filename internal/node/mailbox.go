@@ -75,11 +75,13 @@ func growStack(i int) byte {
 }
 
 func (c *call) work() {
-	growStack(0)
 	for {
 		l, ok := c.take(c.tenure.mayAct())
 		if !ok {
 			return
+		}
+		if l.event != nil || l.message != nil { // other letters may go to every call at once
+			growStack(0)
 		}
 		c.handle(l)
 	}

@@ -86,7 +86,9 @@ func (t *tenure) renew() (store.Renewal, bool) {
 	}
 	t.noteStandby(renewal)
 	if t.storeError.Swap(nil) != nil || renewal.Predecessor != store.Self || renewal.RolledBack {
-		t.background.Go(t.writeBack)
+		if !t.writeBackDue.Swap(true) {
+			t.background.Go(t.writeBack)
+		}
 	}
 	return renewal, true
 }
@@ -100,7 +102,12 @@ func (t *tenure) noteStandby(r store.Renewal) {
 // wanted reports whether a standby has been ready of late. A busy one may miss a turn.
 func (t *tenure) wanted() bool { return time.Since(t.standbySeen) < store.LeaseTime }
 
+// writeBack saves every call again. One runs at a time and one more may wait: several at once
+// would slow Redis enough to call for yet another.
 func (t *tenure) writeBack() {
+	t.writingBack.Lock()
+	defer t.writingBack.Unlock()
+	t.writeBackDue.Store(false)
 	entries, err := t.claim.Load(t.ctx)
 	t.storeFailed(err)
 	// A call that is in the table now deletes its own entry, however soon it ends.

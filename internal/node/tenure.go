@@ -34,6 +34,9 @@ type tenure struct {
 	beats   changes
 	// storeError is set while calls go on from memory.
 	storeError atomic.Pointer[error]
+	// writingBack is held by a write-back, and writeBackDue says that one is yet to begin.
+	writingBack  sync.Mutex
+	writeBackDue atomic.Bool
 	// joined says that events have flowed.
 	joined atomic.Bool
 	// standbySeen belongs to the goroutine that renews the lease.
