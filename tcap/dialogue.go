@@ -3,7 +3,6 @@ package tcap
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/inssp/inssp/sccp"
@@ -92,13 +91,6 @@ type Dialogue struct {
 	// Invocations and Queue are exported to be stored, not to be changed.
 	Invocations []Invocation `json:"invocations,omitempty"`
 	Queue       []byte       `json:"queue,omitempty"` // encoded components, for the next message
-}
-
-// Clone returns a copy of d that shares nothing with it.
-func (d *Dialogue) Clone() Dialogue {
-	c := *d
-	c.Invocations, c.Queue = slices.Clone(d.Invocations), slices.Clone(d.Queue)
-	return c
 }
 
 // Outgoing is an encoded message for [Endpoint.Send], or nothing. It asks for

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -307,7 +308,8 @@ func TestRefusedRequestsChangeNothing(t *testing.T) {
 		{full, invoke(0), ErrNoInvokeID},
 		{closed, invoke(0), ErrState},
 	} {
-		before := c.d.Clone()
+		before := *c.d
+		before.Invocations, before.Queue = slices.Clone(before.Invocations), slices.Clone(before.Queue)
 		if err := c.request(c.d); !errors.Is(err, c.want) {
 			t.Errorf("got %v, want %v", err, c.want)
 		}

@@ -44,9 +44,6 @@ type Sender interface {
 type Config struct {
 	MaxTransactions int // the size of the transaction table; 250,000 if zero
 
-	// Admit sees every message before it is parsed; false drops it unanswered.
-	// Returned messages are not asked about, since any relay may return one.
-	Admit func(sccp.Unitdata) bool
 	// Accept is offered each Begin and Unidirectional whose transaction portion
 	// is sound. To take a Begin it allocates an id and has a new [Dialogue]
 	// receive it. A Begin not taken gets a P-Abort for resource limitation.
@@ -65,7 +62,6 @@ type Config struct {
 // Stats counts what an endpoint has seen.
 type Stats struct {
 	Transactions int    // in the table now
-	NotAdmitted  uint64 // dropped by Config.Admit
 	Malformed    uint64 // with an error in any portion
 	Unclaimed    uint64 // that no receiver or hook took
 }
@@ -79,7 +75,7 @@ type Endpoint struct {
 	mu        sync.RWMutex
 	receivers map[TID]Receiver
 
-	notAdmitted, malformed, unclaimed atomic.Uint64
+	malformed, unclaimed atomic.Uint64
 }
 
 var _ sccp.User = (*Endpoint)(nil)
@@ -143,18 +139,11 @@ func (e *Endpoint) Send(out Outgoing) error {
 func (e *Endpoint) Stats() Stats {
 	e.mu.RLock()
 	defer e.mu.RUnlock()
-	return Stats{len(e.receivers), e.notAdmitted.Load(), e.malformed.Load(), e.unclaimed.Load()}
+	return Stats{len(e.receivers), e.malformed.Load(), e.unclaimed.Load()}
 }
 
 // Unitdata implements [sccp.User].
-func (e *Endpoint) Unitdata(u sccp.Unitdata) {
-	if e.config.Admit != nil && !e.config.Admit(u) {
-		e.notAdmitted.Add(1)
-		e.config.Logger.Debug("TCAP message not admitted", "from", u.Peer, "opc", u.OPC)
-		return
-	}
-	e.route(Incoming{Unitdata: u}, e.config.Unknown)
-}
+func (e *Endpoint) Unitdata(u sccp.Unitdata) { e.route(Incoming{Unitdata: u}, e.config.Unknown) }
 
 // Notice implements [sccp.User].
 func (e *Endpoint) Notice(n sccp.Notice) {
@@ -176,7 +165,7 @@ func (e *Endpoint) Holds(id TID) bool {
 }
 
 // Inject routes a message that Config.Unknown claimed, here or on another node.
-// Neither Admit nor Unknown is asked again, so a message cannot go round for ever.
+// Unknown is not asked again, so a message cannot go round for ever.
 func (e *Endpoint) Inject(in Incoming) { e.route(in, nil) }
 
 func (e *Endpoint) route(in Incoming, unknown func(Incoming) bool) {

@@ -66,18 +66,6 @@ func TestAcceptSeesOnlySoundBeginnings(t *testing.T) {
 	equal(t, r.Stats(), Stats{Transactions: 1, Malformed: 1, Unclaimed: 2})
 }
 
-func TestStrangersGetNothing(t *testing.T) {
-	hook := func(in Incoming) bool { t.Errorf("offered %v", in.Message.Type); return true }
-	r := newRig(t, Config{Admit: func(u sccp.Unitdata) bool { return u.OPC == 200 }, Accept: hook, Unknown: hook})
-	for _, data := range [][]byte{reply().Data, unhex("6203 480107"), unhex("6506 480107 490109")} {
-		r.Unitdata(sccp.Unitdata{Peer: scf, OPC: 300, Data: data})
-	}
-	equal(t, len(r.sent)+len(r.delivered), 0)
-	r.Unitdata(sccp.Unitdata{Peer: scf, OPC: 200, Data: reply().Data})
-	equal(t, len(r.delivered), 1)
-	equal(t, r.Stats(), Stats{Transactions: 1, NotAdmitted: 3})
-}
-
 func TestClaimedMessageIsInjectedElsewhere(t *testing.T) {
 	var forwarded []byte
 	claim := Config{Unknown: func(in Incoming) bool { forwarded = must(json.Marshal(in)); return true }}
@@ -98,7 +86,7 @@ func TestReturnedMessageFindsItsDialogue(t *testing.T) {
 	d := &Dialogue{LocalID: ours, Peer: scf}
 	must(d.Invoke(op(0), Class2, 1, make([]byte, 600)))
 	firstSegment := must(d.Begin(epoch)).Data[:200]
-	r := newRig(t, Config{Admit: func(sccp.Unitdata) bool { return false }})
+	r := newRig(t, Config{})
 	for _, data := range [][]byte{firstSegment, reply().Data, unhex("6203 480109"), nil} {
 		r.Notice(sccp.Notice{Unitdata: sccp.Unitdata{Peer: scf, Data: data}, Cause: sccp.SubsystemFailure})
 	}
