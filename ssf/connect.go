@@ -87,9 +87,11 @@ func (s *step) connect(r *relationship, op *inap.Connect) *refusal {
 // was there. What it does not give stays (17.37.1).
 func (s *SCF) redirected(setup leg.Setup, op *inap.Connect, called *cvs.Leg) (leg.Setup, *refusal) {
 	address := op.DestinationRoutingAddress[0]
-	// The digits are cut as the SCF saw them (EN 18.29.3.1).
-	if dialled := s.signalled(setup.Called, maxCalledDigits); op.CutAndPaste != nil && dialled != nil {
-		address.Digits += dialled.Digits[min(int(*op.CutAndPaste), len(dialled.Digits)):]
+	if cut := op.CutAndPaste; cut != nil {
+		// The digits are cut as the SCF saw them (EN 18.29.3.1).
+		if dialled := s.signalled(setup.Called, maxCalledDigits); dialled != nil {
+			address.Digits += dialled.Digits[min(int(*cut), len(dialled.Digits)):]
+		}
 	}
 	number, no := s.destination(&address)
 	if no == nil {

@@ -98,7 +98,7 @@ func (r *relationship) allows(op inap.OpCode, e inap.ErrorCode) bool {
 // they follow, where they would come too late.
 func (s *step) hoist(r *relationship, components []Component) []Component {
 	at := slices.IndexFunc(components, func(c Component) bool {
-		return c.Kind == Invoke && (c.Op == code[inap.Connect]() || c.Op == code[inap.Continue]() || c.Op == code[inap.ContinueWithArgument]() && r.rules().general)
+		return c.Kind == Invoke && (c.Op == inap.OpConnect || c.Op == inap.OpContinue || c.Op == inap.OpContinueWithArgument && r.rules().general)
 	})
 	end := at + 1
 	for at >= 0 && end < len(components) && r.prepares(components[end]) {
@@ -114,8 +114,8 @@ func (s *step) hoist(r *relationship, components []Component) []Component {
 }
 
 var preparations = []inap.OpCode{
-	code[inap.RequestReportBCSMEvent](), code[inap.RequestNotificationChargingEvent](), code[inap.SendChargingInformation](),
-	code[inap.ApplyCharging](), code[inap.FurnishChargingInformation](), code[inap.CallInformationRequest](),
+	inap.OpRequestReportBCSMEvent, inap.OpRequestNotificationChargingEvent, inap.OpSendChargingInformation,
+	inap.OpApplyCharging, inap.OpFurnishChargingInformation, inap.OpCallInformationRequest,
 }
 
 func (r *relationship) prepares(c Component) bool {
@@ -126,9 +126,9 @@ func (r *relationship) prepares(c Component) bool {
 // that is being set up. It reports whether the sequence may go on (11.5).
 func (s *step) offer(r *relationship, c Component, overtakes bool) bool {
 	switch {
-	case r.Pending == nil, c.Op == code[inap.ActivityTest](),
-		overtakes && c.Op == code[inap.ReleaseCall](),
-		overtakes && len(r.Queue) == 0 && r.Pending.Op == code[inap.EstablishTemporaryConnection]() && disconnects(c):
+	case r.Pending == nil, c.Op == inap.OpActivityTest,
+		overtakes && c.Op == inap.OpReleaseCall,
+		overtakes && len(r.Queue) == 0 && r.Pending.Op == inap.OpEstablishTemporaryConnection && disconnects(c):
 		return s.perform(r, c)
 	case len(r.Queue) == maxQueued:
 		s.note(r, overLimit, "too many operations wait for a temporary connection")
@@ -141,7 +141,7 @@ func (s *step) offer(r *relationship, c Component, overtakes bool) bool {
 }
 
 func disconnects(c Component) bool {
-	return c.Op == code[inap.DisconnectForwardConnection]() || c.Op == code[inap.DisconnectForwardConnectionWithArgument]()
+	return c.Op == inap.OpDisconnectForwardConnection || c.Op == inap.OpDisconnectForwardConnectionWithArgument
 }
 
 // drain carries out the operations that waited for a temporary connection.

@@ -33,7 +33,7 @@ func (s *step) invokeInitialDP(r *relationship, kind inap.MessageType) bool {
 	if kind == inap.Notification {
 		op.MiscCallInfo = &inap.MiscCallInfo{MessageType: kind}
 	}
-	if !r.rules().describe(s, scf, o, op) {
+	if !r.rules().describe(*s, scf, o, op) {
 		return false
 	}
 	if own := extensions(s.Setup.Forward.Extensions); own != nil {
@@ -86,7 +86,7 @@ func (s *step) describeBearer(op *inap.InitialDP, otherwise inap.BearerCapabilit
 }
 
 // describeTTC gives the elements that part 2, table 2-12-1 lists for the trigger.
-func describeTTC(s *step, scf *SCF, o origin, op *inap.InitialDP) bool {
+func describeTTC(s step, scf *SCF, o origin, op *inap.InitialDP) bool {
 	forward := &s.Setup.Forward
 	assignment := inap.OfficeBased
 	if o.PerLine {

@@ -43,17 +43,25 @@ func (s *step) describeMobile(scf *SCF, op *inap.InitialDP) {
 		op.IMSI = new(inap.IMSI(forward.IMSI))
 	}
 	op.MSCAddress = cmp.Or(nodeAddress(forward.MSCAddress), op.MSCAddress)
-	cell := new(inap.Cell)
-	if forward.Cell == "" || cell.UnmarshalText([]byte(forward.Cell)) != nil {
-		cell = nil
-	}
-	vlr, number := nodeAddress(forward.VLRNumber), scf.signalled(forward.LocationNumber, maxMobileDigits)
+	cell, vlr, number := parseCell(forward.Cell), nodeAddress(forward.VLRNumber), scf.signalled(forward.LocationNumber, maxMobileDigits)
 	if cell == nil && vlr == nil && (number == nil || op.LocationInformation == nil) {
 		return
 	}
 	l := *cmp.Or(op.LocationInformation, &inap.LocationInformation{Age: new(int32(0))})
 	l.Cell, l.VLRNumber, l.LocationNumber = cmp.Or(cell, l.Cell), cmp.Or(vlr, l.VLRNumber), cmp.Or(number, l.LocationNumber)
 	op.LocationInformation = &l
+}
+
+// parseCell returns nil for a text that names no cell.
+func parseCell(text string) *inap.Cell {
+	if text == "" {
+		return nil
+	}
+	cell := new(inap.Cell)
+	if cell.UnmarshalText([]byte(text)) != nil {
+		return nil
+	}
+	return cell
 }
 
 // nodeAddress returns the number of a network node, which is always international.
@@ -65,22 +73,22 @@ func nodeAddress(text string) *inap.Number {
 	return n
 }
 
-func describeCS1(s *step, scf *SCF, o origin, op *inap.InitialDP) bool {
+func describeCS1(s step, scf *SCF, o origin, op *inap.InitialDP) bool {
 	s.describeParties(scf, op, maxCallingDigits)
 	if o.Gapping != inap.NoGapping {
-		op.CGEncountered = &o.Gapping
+		op.CGEncountered = new(o.Gapping)
 	}
 	// Before it is analysed, a number may be yet to come.
 	return s.describeFixed(scf, op) || o.DP == bcsm.OrigAttemptAuthorized || o.DP == bcsm.CollectedInformation && s.Setup.Called == ""
 }
 
-func describeCS2(s *step, scf *SCF, o origin, op *inap.InitialDP) bool {
+func describeCS2(s step, scf *SCF, o origin, op *inap.InitialDP) bool {
 	s.describeGeneric(scf, op)
 	s.describeMobile(scf, op)
 	return describeCS1(s, scf, o, op)
 }
 
-func describeCAP(s *step, scf *SCF, o origin, op *inap.InitialDP) bool {
+func describeCAP(s step, scf *SCF, o origin, op *inap.InitialDP) bool {
 	s.describeParties(scf, op, maxMobileDigits)
 	s.describeMobile(scf, op)
 	s.describeBearer(op, inap.BearerCapability{BearerCap: speechALaw})

@@ -70,9 +70,9 @@ type prompt struct {
 
 func (p *prompt) op() inap.OpCode {
 	if p.Collect != nil {
-		return code[inap.PromptAndCollectUserInformation]()
+		return inap.OpPromptAndCollectUserInformation
 	}
-	return code[inap.PlayAnnouncement]()
+	return inap.OpPlayAnnouncement
 }
 
 func (s *step) connectToResource(r *relationship, op *inap.ConnectToResource) *refusal {

@@ -22,7 +22,7 @@ func (s *step) perform(r *relationship, c Component) bool {
 	s.operation = spec
 	defer func() { s.operation = nil }()
 
-	if c.Op != code[inap.ActivityTest]() {
+	if c.Op != inap.OpActivityTest {
 		s.restartTssf(r) // even if it is refused, so that the SCF has time to try another
 	}
 	if c.Linked {
@@ -49,7 +49,7 @@ func (s *step) perform(r *relationship, c Component) bool {
 	switch {
 	case no == nil:
 		// The result of a prompt comes when the party has replied.
-		if spec.Class == inap.Class1 && c.Op != code[inap.PromptAndCollectUserInformation]() || spec.Class == inap.Class3 {
+		if spec.Class == inap.Class1 && c.Op != inap.OpPromptAndCollectUserInformation || spec.Class == inap.Class3 {
 			r.outbox = append(r.outbox, Component{Kind: Result, ID: c.ID, Op: c.Op})
 		}
 		s.runMeters()

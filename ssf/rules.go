@@ -25,8 +25,9 @@ type rules struct {
 	triggers []bcsm.Point
 	notifies bool
 	// describe adds to an InitialDP what only this profile has. It reports false if
-	// the called number does not fit.
-	describe func(s *step, scf *SCF, o origin, op *inap.InitialDP) bool
+	// the called number does not fit. It has a copy of the step, since a pointer through a
+	// function value would put every step on the heap.
+	describe func(s step, scf *SCF, o origin, op *inap.InitialDP) bool
 	// armable are the points that the SCF may arm.
 	armable []bcsm.Point
 	// continueAt are the points at which the letter allows Continue; nil means all.
@@ -45,28 +46,21 @@ type admission struct {
 
 func when(states ...csState) []csState { return states }
 
-func code[T any, P interface {
-	*T
-	inap.Operation
-}]() inap.OpCode {
-	return P(new(T)).Code()
-}
-
 var ttc = &rules{
 	profile: inap.TTC,
 	operations: map[inap.OpCode]admission{
-		code[inap.Connect]():                                 {"17.37.3.1", when(csWaiting), nil},
-		code[inap.Continue]():                                {"17.39.3.1", when(csWaiting), when(csMonitoring, csIdle)},
-		code[inap.ReleaseCall]():                             {"17.89.3.1", when(csWaiting, csMonitoring, csReserving), when(csTemporary, csIdle)},
-		code[inap.RequestReportBCSMEvent]():                  {"17.98.3.1", when(csWaiting), when(csMonitoring, csTemporary)},
-		code[inap.RequestNotificationChargingEvent]():        {"17.97.3.1", when(csWaiting), when(csMonitoring, csTemporary)},
-		code[inap.SendChargingInformation]():                 {"17.116.3.1", when(csWaiting), when(csMonitoring, csTemporary)},
-		code[inap.EstablishTemporaryConnection]():            {"17.53.3.1", when(csWaiting), nil},
-		code[inap.InitiateTemporaryConnections]():            {"17.133.3.1", when(csWaiting), nil},
-		code[inap.DisconnectForwardConnection]():             {"17.45.3.1", when(csTemporary), when(csWaiting)},
-		code[inap.DisconnectForwardConnectionWithArgument](): {"17.46.3.1", when(csTemporary), when(csWaiting)},
-		code[inap.MoveLeg]():                                 {"17.71.3.1", when(csWaiting), nil},
-		code[inap.MergeCallSegments]():                       {"17.68.3.1", when(csWaiting), nil},
+		inap.OpConnect:                                 {"17.37.3.1", when(csWaiting), nil},
+		inap.OpContinue:                                {"17.39.3.1", when(csWaiting), when(csMonitoring, csIdle)},
+		inap.OpReleaseCall:                             {"17.89.3.1", when(csWaiting, csMonitoring, csReserving), when(csTemporary, csIdle)},
+		inap.OpRequestReportBCSMEvent:                  {"17.98.3.1", when(csWaiting), when(csMonitoring, csTemporary)},
+		inap.OpRequestNotificationChargingEvent:        {"17.97.3.1", when(csWaiting), when(csMonitoring, csTemporary)},
+		inap.OpSendChargingInformation:                 {"17.116.3.1", when(csWaiting), when(csMonitoring, csTemporary)},
+		inap.OpEstablishTemporaryConnection:            {"17.53.3.1", when(csWaiting), nil},
+		inap.OpInitiateTemporaryConnections:            {"17.133.3.1", when(csWaiting), nil},
+		inap.OpDisconnectForwardConnection:             {"17.45.3.1", when(csTemporary), when(csWaiting)},
+		inap.OpDisconnectForwardConnectionWithArgument: {"17.46.3.1", when(csTemporary), when(csWaiting)},
+		inap.OpMoveLeg:                                 {"17.71.3.1", when(csWaiting), nil},
+		inap.OpMergeCallSegments:                       {"17.68.3.1", when(csWaiting), nil},
 	},
 	acknowledged: true,
 	narrow:       true,

@@ -374,7 +374,7 @@ func FuzzComponents(f *testing.F) {
 		f.Add(uint8(i), uint8(i), uint8(i/4), int8(first.Op), first.Parameter, int8(second.Op), second.Parameter)
 	}
 	connect := parseComponent(inap.TTC, fullConnect)
-	f.Add(uint8(0), uint8(len(givens)-1), uint8(0), int8(code[inap.ActivityTest]()), []byte{}, int8(connect.Op), connect.Parameter)
+	f.Add(uint8(0), uint8(len(givens)-1), uint8(0), int8(inap.OpActivityTest), []byte{}, int8(connect.Op), connect.Parameter)
 	f.Fuzz(func(t *testing.T, profile, state, options uint8, op1 int8, argument1 []byte, op2 int8, argument2 []byte) {
 		w, p, states := newWorld(t.Fatalf), profiles[int(profile)%len(profiles)], etsiGivens
 		if p == ttc {

@@ -36,7 +36,7 @@ func TestEveryUnknownElementIsFound(t *testing.T) {
 	for c := range ttc.operations {
 		op := must(inap.TTC.New(inap.TTC.Spec(c).Name))
 		want := plant(reflect.ValueOf(op))
-		if c == code[inap.SendChargingInformation]() {
+		if c == inap.OpSendChargingInformation {
 			want-- // the operator's own parameter
 		}
 		if got := len(unknownElements(op)); got != want {

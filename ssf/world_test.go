@@ -203,7 +203,7 @@ func (w *world) stepTwice(in Input) Effects {
 
 // deliver checks a message as the SCF and its TCAP would.
 func (w *world) deliver(m Message) error {
-	if m.Kind == Begin && (len(m.Components) != 1 || m.Components[0].Op != code[inap.InitialDP]() || m.Dialogue != w.begun+1) {
+	if m.Kind == Begin && (len(m.Components) != 1 || m.Components[0].Op != inap.OpInitialDP || m.Dialogue != w.begun+1) {
 		return fmt.Errorf("a Begin has the next id, and an InitialDP alone")
 	}
 	w.begun = max(w.begun, m.Dialogue)
