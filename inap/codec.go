@@ -63,7 +63,7 @@ func (p *Profile) Decode(code OpCode, argument []byte) (Operation, error) {
 
 func (p *Profile) unknownOperation(code OpCode) error {
 	detail := fmt.Sprintf("profile %s has no operation %d", p.Name, code)
-	if name := p.Unsupported[code]; name != "" {
+	if name := p.unsupported[code]; name != "" {
 		detail = fmt.Sprintf("operation %d of profile %s, %s, is not supported", code, p.Name, name)
 	}
 	return &CodecError{Fault: FaultUnknownOperation, Offset: -1, Detail: detail}
@@ -181,15 +181,9 @@ func (p *Profile) unknownError(code ErrorCode) error {
 	return &CodecError{Fault: FaultUnknownError, Offset: -1, Detail: fmt.Sprintf("profile %s has no error %v", p.Name, code)}
 }
 
-// Encode returns the value that goes inside the EXTERNAL's single-ASN1-type.
+// Encode returns r as an ENUMERATED, whether or not a profile has it. A peer that keeps to
+// the standard uses [Profile.EncodeAbortReason].
 func (r AbortReason) Encode() []byte { return ber.AppendInt(nil, ber.Enumerated, int64(r)) }
-
-// DecodeAbortReason is the inverse of [AbortReason.Encode]. Any error is a [*CodecError].
-func DecodeAbortReason(value []byte) (AbortReason, error) {
-	d := decoder{input: value}
-	r := AbortReason(d.enumerated())
-	return r, d.result("abortReason")
-}
 
 // capOnlyReasons is added to the codes of the abort reasons that only CAP has.
 const capOnlyReasons = 100
@@ -210,9 +204,10 @@ func (p *Profile) EncodeAbortReason(r AbortReason) []byte {
 
 // DecodeAbortReason reads a value that came under [Profile.AbortSyntax]. Any error is a [*CodecError].
 func (p *Profile) DecodeAbortReason(value []byte) (AbortReason, error) {
-	r, err := DecodeAbortReason(value)
+	d := decoder{input: value}
+	r := AbortReason(d.enumerated())
 	if p.variant == variantCAP2 && r > AbortCongestion && r < capOnlyReasons {
 		r += capOnlyReasons
 	}
-	return r, err
+	return r, d.result("abortReason")
 }

@@ -4109,6 +4109,8 @@ func (*CallGap) Code() OpCode { return OpCallGap }
 // Name returns "callGap".
 func (*CallGap) Name() string { return "callGap" }
 
+func (*CallGap) isOperation() {}
+
 func (x *CallGap) decodeBER(d *decoder, el element) {
 	type firstBlock struct {
 		ControlType  ControlType
@@ -4813,6 +4815,8 @@ func (*ApplyCharging) Code() OpCode { return OpApplyCharging }
 // Name returns "applyCharging".
 func (*ApplyCharging) Name() string { return "applyCharging" }
 
+func (*ApplyCharging) isOperation() {}
+
 func (x *ApplyCharging) decodeBER(d *decoder, el element) {
 	var seen uint64
 	for c := d.children(el); c.more(); {
@@ -5167,6 +5171,8 @@ func (*ApplyChargingReport) Code() OpCode { return OpApplyChargingReport }
 // Name returns "applyChargingReport".
 func (*ApplyChargingReport) Name() string { return "applyChargingReport" }
 
+func (*ApplyChargingReport) isOperation() {}
+
 func (x *ApplyChargingReport) decodeBER(d *decoder, el element) {
 	if d.expect(el, ber.Universal|4) {
 		inner := decoder{input: d.bytes(el, 1, 255), variant: d.variant}
@@ -5441,6 +5447,8 @@ func (*FurnishChargingInformation) Code() OpCode { return OpFurnishChargingInfor
 
 // Name returns "furnishChargingInformation".
 func (*FurnishChargingInformation) Name() string { return "furnishChargingInformation" }
+
+func (*FurnishChargingInformation) isOperation() {}
 
 func (x *FurnishChargingInformation) decodeBER(d *decoder, el element) {
 	switch el.tag {
@@ -5993,6 +6001,8 @@ func (*CallInformationRequest) Code() OpCode { return OpCallInformationRequest }
 // Name returns "callInformationRequest".
 func (*CallInformationRequest) Name() string { return "callInformationRequest" }
 
+func (*CallInformationRequest) isOperation() {}
+
 func (x *CallInformationRequest) decodeBER(d *decoder, el element) {
 	var seen uint64
 	for c := d.children(el); c.more(); {
@@ -6154,6 +6164,8 @@ func (*CallInformationReport) Code() OpCode { return OpCallInformationReport }
 
 // Name returns "callInformationReport".
 func (*CallInformationReport) Name() string { return "callInformationReport" }
+
+func (*CallInformationReport) isOperation() {}
 
 func (x *CallInformationReport) decodeBER(d *decoder, el element) {
 	var seen uint64
@@ -7007,6 +7019,8 @@ func (*ActivityTest) Code() OpCode { return OpActivityTest }
 // Name returns "activityTest".
 func (*ActivityTest) Name() string { return "activityTest" }
 
+func (*ActivityTest) isOperation() {}
+
 // OpContinue is the code of [Continue].
 const OpContinue OpCode = 31
 
@@ -7016,6 +7030,8 @@ func (*Continue) Code() OpCode { return OpContinue }
 // Name returns "continue".
 func (*Continue) Name() string { return "continue" }
 
+func (*Continue) isOperation() {}
+
 // OpDisconnectForwardConnection is the code of [DisconnectForwardConnection].
 const OpDisconnectForwardConnection OpCode = 18
 
@@ -7024,6 +7040,8 @@ func (*DisconnectForwardConnection) Code() OpCode { return OpDisconnectForwardCo
 
 // Name returns "disconnectForwardConnection".
 func (*DisconnectForwardConnection) Name() string { return "disconnectForwardConnection" }
+
+func (*DisconnectForwardConnection) isOperation() {}
 
 func (x *DisconnectForwardConnectionWithArgument) extensions() Extensions { return x.Extensions }
 
@@ -7039,6 +7057,8 @@ func (*DisconnectForwardConnectionWithArgument) Code() OpCode {
 func (*DisconnectForwardConnectionWithArgument) Name() string {
 	return "disconnectForwardConnectionWithArgument"
 }
+
+func (*DisconnectForwardConnectionWithArgument) isOperation() {}
 
 func (x *DisconnectForwardConnectionWithArgument) decodeBER(d *decoder, el element) {
 	var seen uint64
@@ -7194,6 +7214,8 @@ func (*EntityReleased) Code() OpCode { return OpEntityReleased }
 // Name returns "entityReleased".
 func (*EntityReleased) Name() string { return "entityReleased" }
 
+func (*EntityReleased) isOperation() {}
+
 func (x *EntityReleased) decodeBER(d *decoder, el element) {
 	switch el.tag {
 	case ber.Context | 0:
@@ -7257,6 +7279,8 @@ func (*EstablishTemporaryConnection) Code() OpCode { return OpEstablishTemporary
 
 // Name returns "establishTemporaryConnection".
 func (*EstablishTemporaryConnection) Name() string { return "establishTemporaryConnection" }
+
+func (*EstablishTemporaryConnection) isOperation() {}
 
 func (x *EstablishTemporaryConnection) decodeBER(d *decoder, el element) {
 	type firstBlock struct {
@@ -7632,6 +7656,8 @@ func (*EventNotificationCharging) Code() OpCode { return OpEventNotificationChar
 // Name returns "eventNotificationCharging".
 func (*EventNotificationCharging) Name() string { return "eventNotificationCharging" }
 
+func (*EventNotificationCharging) isOperation() {}
+
 func (x *EventNotificationCharging) decodeBER(d *decoder, el element) {
 	type firstBlock struct {
 		EventSpecificInformationCharging EventSpecificInformationCharging
@@ -7893,6 +7919,8 @@ func (*EventReportBCSM) Code() OpCode { return OpEventReportBCSM }
 // Name returns "eventReportBCSM".
 func (*EventReportBCSM) Name() string { return "eventReportBCSM" }
 
+func (*EventReportBCSM) isOperation() {}
+
 type inlineEventReportBCSM struct {
 	op                           EventReportBCSM
 	EventSpecificInformationBCSM EventSpecificInformationBCSM
@@ -8070,6 +8098,8 @@ func (*InitiateTemporaryConnections) Code() OpCode { return OpInitiateTemporaryC
 // Name returns "initiateTemporaryConnections".
 func (*InitiateTemporaryConnections) Name() string { return "initiateTemporaryConnections" }
 
+func (*InitiateTemporaryConnections) isOperation() {}
+
 func (x *InitiateTemporaryConnections) decodeBER(d *decoder, el element) {
 	if d.expect(el, ber.Universal|17) {
 		x.Connections = make([]ITCParameters, d.count(el, 1, 2))
@@ -8116,6 +8146,8 @@ func (*MergeCallSegments) Code() OpCode { return OpMergeCallSegments }
 
 // Name returns "mergeCallSegments".
 func (*MergeCallSegments) Name() string { return "mergeCallSegments" }
+
+func (*MergeCallSegments) isOperation() {}
 
 func (x *MergeCallSegments) decodeBER(d *decoder, el element) {
 	var seen uint64
@@ -8288,6 +8320,8 @@ func (*MoveLeg) Code() OpCode { return OpMoveLeg }
 // Name returns "moveLeg".
 func (*MoveLeg) Name() string { return "moveLeg" }
 
+func (*MoveLeg) isOperation() {}
+
 func (x *MoveLeg) decodeBER(d *decoder, el element) {
 	var seen uint64
 	for c := d.children(el); c.more(); {
@@ -8442,6 +8476,8 @@ func (*ReleaseCall) Code() OpCode { return OpReleaseCall }
 // Name returns "releaseCall".
 func (*ReleaseCall) Name() string { return "releaseCall" }
 
+func (*ReleaseCall) isOperation() {}
+
 func (x *ReleaseCall) decodeBER(d *decoder, el element) {
 	switch el.tag {
 	case ber.Universal | 4:
@@ -8519,6 +8555,8 @@ func (*RequestNotificationChargingEvent) Code() OpCode { return OpRequestNotific
 // Name returns "requestNotificationChargingEvent".
 func (*RequestNotificationChargingEvent) Name() string { return "requestNotificationChargingEvent" }
 
+func (*RequestNotificationChargingEvent) isOperation() {}
+
 func (x *RequestNotificationChargingEvent) decodeBER(d *decoder, el element) {
 	if d.variant&(variantTTC) != 0 && d.expect(el, ber.Universal|16) {
 		x.ChargingEvents = make([]ChargingEvent, d.count(el, 1, 2))
@@ -8595,6 +8633,8 @@ func (*RequestReportBCSMEvent) Code() OpCode { return OpRequestReportBCSMEvent }
 
 // Name returns "requestReportBCSMEvent".
 func (*RequestReportBCSMEvent) Name() string { return "requestReportBCSMEvent" }
+
+func (*RequestReportBCSMEvent) isOperation() {}
 
 func (x *RequestReportBCSMEvent) decodeBER(d *decoder, el element) {
 	var seen uint64
@@ -8799,6 +8839,8 @@ func (*SendChargingInformation) Code() OpCode { return OpSendChargingInformation
 // Name returns "sendChargingInformation".
 func (*SendChargingInformation) Name() string { return "sendChargingInformation" }
 
+func (*SendChargingInformation) isOperation() {}
+
 func (x *SendChargingInformation) decodeBER(d *decoder, el element) {
 	var seen uint64
 	for c := d.children(el); c.more(); {
@@ -8995,6 +9037,8 @@ func (*RestartNotification) Code() OpCode { return OpRestartNotification }
 // Name returns "restartNotification".
 func (*RestartNotification) Name() string { return "restartNotification" }
 
+func (*RestartNotification) isOperation() {}
+
 func (x *RestartNotification) decodeBER(d *decoder, el element) {
 	var seen uint64
 	for c := d.children(el); c.more(); {
@@ -9091,6 +9135,8 @@ func (*RestartNotificationAcknowledgement) Code() OpCode { return OpRestartNotif
 
 // Name returns "restartNotificationAcknowledgement".
 func (*RestartNotificationAcknowledgement) Name() string { return "restartNotificationAcknowledgement" }
+
+func (*RestartNotificationAcknowledgement) isOperation() {}
 
 func (x *RestartNotificationAcknowledgement) decodeBER(d *decoder, el element) {
 	var seen uint64
@@ -9198,6 +9244,8 @@ func (*ConnectToResource) Code() OpCode { return OpConnectToResource }
 
 // Name returns "connectToResource".
 func (*ConnectToResource) Name() string { return "connectToResource" }
+
+func (*ConnectToResource) isOperation() {}
 
 func (x *ConnectToResource) decodeBER(d *decoder, el element) {
 	var seen uint64
@@ -9641,6 +9689,8 @@ func (*PlayAnnouncement) Code() OpCode { return OpPlayAnnouncement }
 // Name returns "playAnnouncement".
 func (*PlayAnnouncement) Name() string { return "playAnnouncement" }
 
+func (*PlayAnnouncement) isOperation() {}
+
 func (x *PlayAnnouncement) decodeBER(d *decoder, el element) {
 	type firstBlock struct {
 		DisconnectFromIPForbidden   bool
@@ -9823,6 +9873,8 @@ func (*SpecializedResourceReport) Code() OpCode { return OpSpecializedResourceRe
 // Name returns "specializedResourceReport".
 func (*SpecializedResourceReport) Name() string { return "specializedResourceReport" }
 
+func (*SpecializedResourceReport) isOperation() {}
+
 func (x *PromptAndCollectUserInformation) extensions() Extensions { return x.Extensions }
 
 // OpPromptAndCollectUserInformation is the code of [PromptAndCollectUserInformation].
@@ -9833,6 +9885,8 @@ func (*PromptAndCollectUserInformation) Code() OpCode { return OpPromptAndCollec
 
 // Name returns "promptAndCollectUserInformation".
 func (*PromptAndCollectUserInformation) Name() string { return "promptAndCollectUserInformation" }
+
+func (*PromptAndCollectUserInformation) isOperation() {}
 
 func (x *PromptAndCollectUserInformation) decodeBER(d *decoder, el element) {
 	type firstBlock struct {
@@ -11186,6 +11240,8 @@ func (*Cancel) Code() OpCode { return OpCancel }
 // Name returns "cancel".
 func (*Cancel) Name() string { return "cancel" }
 
+func (*Cancel) isOperation() {}
+
 func (x *Cancel) decodeBER(d *decoder, el element) {
 	switch el.tag {
 	case ber.Context | 0:
@@ -11327,6 +11383,8 @@ func (*InitialDP) Code() OpCode { return OpInitialDP }
 
 // Name returns "initialDP".
 func (*InitialDP) Name() string { return "initialDP" }
+
+func (*InitialDP) isOperation() {}
 
 type inlineInitialDP struct {
 	op                    InitialDP
@@ -12657,6 +12715,8 @@ func (*Connect) Code() OpCode { return OpConnect }
 // Name returns "connect".
 func (*Connect) Name() string { return "connect" }
 
+func (*Connect) isOperation() {}
+
 type inlineConnect struct {
 	op                        Connect
 	DestinationRoutingAddress [1]Number
@@ -13559,6 +13619,8 @@ func (*ContinueWithArgument) Code() OpCode { return OpContinueWithArgument }
 // Name returns "continueWithArgument".
 func (*ContinueWithArgument) Name() string { return "continueWithArgument" }
 
+func (*ContinueWithArgument) isOperation() {}
+
 func (x *ContinueWithArgument) decodeBER(d *decoder, el element) {
 	type firstBlock struct {
 		LegID                           LegID
@@ -13735,6 +13797,8 @@ func (*CollectInformation) Code() OpCode { return OpCollectInformation }
 // Name returns "collectInformation".
 func (*CollectInformation) Name() string { return "collectInformation" }
 
+func (*CollectInformation) isOperation() {}
+
 func (x *CollectInformation) decodeBER(d *decoder, el element) {
 	var seen uint64
 	for c := d.children(el); c.more(); {
@@ -13795,6 +13859,8 @@ func (*InitiateCallAttempt) Code() OpCode { return OpInitiateCallAttempt }
 
 // Name returns "initiateCallAttempt".
 func (*InitiateCallAttempt) Name() string { return "initiateCallAttempt" }
+
+func (*InitiateCallAttempt) isOperation() {}
 
 func (x *InitiateCallAttempt) decodeBER(d *decoder, el element) {
 	type othersBlock struct {
@@ -14023,6 +14089,8 @@ func (*SplitLeg) Code() OpCode { return OpSplitLeg }
 // Name returns "splitLeg".
 func (*SplitLeg) Name() string { return "splitLeg" }
 
+func (*SplitLeg) isOperation() {}
+
 func (x *SplitLeg) decodeBER(d *decoder, el element) {
 	var seen uint64
 	for c := d.children(el); c.more(); {
@@ -14132,6 +14200,8 @@ func (*DisconnectLeg) Code() OpCode { return OpDisconnectLeg }
 // Name returns "disconnectLeg".
 func (*DisconnectLeg) Name() string { return "disconnectLeg" }
 
+func (*DisconnectLeg) isOperation() {}
+
 func (x *DisconnectLeg) decodeBER(d *decoder, el element) {
 	var seen uint64
 	for c := d.children(el); c.more(); {
@@ -14240,6 +14310,8 @@ func (*ResetTimer) Code() OpCode { return OpResetTimer }
 
 // Name returns "resetTimer".
 func (*ResetTimer) Name() string { return "resetTimer" }
+
+func (*ResetTimer) isOperation() {}
 
 func (x *ResetTimer) decodeBER(d *decoder, el element) {
 	var seen uint64

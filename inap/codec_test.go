@@ -227,10 +227,10 @@ func TestErrors(t *testing.T) {
 
 func TestAbortReason(t *testing.T) {
 	same(t, Octets(AbortUnrecognizedExtension.Encode()), unhex("0a0107"))
-	r, err := DecodeAbortReason(unhex("0a0102"))
+	r, err := TTC.DecodeAbortReason(unhex("0a0102"))
 	same(t, err, nil)
 	same(t, r, AbortTimerExpired)
-	_, err = DecodeAbortReason(unhex("0a00"))
+	_, err = TTC.DecodeAbortReason(unhex("0a00"))
 	wantFault(t, err, FaultMistyped, "abortReason", 0)
 }
 

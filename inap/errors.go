@@ -116,10 +116,6 @@ func (e Error) String() string {
 	return e.Code.String()
 }
 
-// AbortReasonOID is the direct reference of the EXTERNAL that carries an [AbortReason]
-// in the user information of a TC-U-ABORT (JT-Q1228-b part 4, annex B). See [Profile.AbortSyntax].
-const AbortReasonOID = "0.2.440.102.3.2.6.0"
-
 // AbortReason says why a dialogue was aborted.
 //
 //ber:enum

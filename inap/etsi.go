@@ -11,14 +11,14 @@ const long = 30 * time.Minute
 
 // CS1 is ETSI Core INAP (ETS 300 374-1), with the further parameters of ITU-T's CS-1 (Q.1218).
 var CS1 = newProfile(Profile{
-	Name: "cs1", Context: "0.4.0.1.1.1.0.0", Unsupported: unsupportedCS1, variant: variantCS1,
+	Name: "cs1", Context: "0.4.0.1.1.1.0.0", unsupported: unsupportedCS1, variant: variantCS1,
 	Contexts: []string{"0.4.0.1.1.1.3.0", "0.4.0.1.1.1.4.0", "0.0.17.1218.1.0.0", "0.0.17.1218.1.3.0", "0.0.17.1218.1.5.0"},
 	openers:  map[OpCode]string{OpInitiateCallAttempt: "0.4.0.1.1.1.3.0", OpCallGap: "0.4.0.1.1.1.4.0"},
 }, slices.Concat(coreOperations(), fixedOperations())...)
 
 // CS2 is the CS-2 INAP of ETSI (EN 301 140-1) and of ITU-T (Q.1228).
 var CS2 = newProfile(Profile{
-	Name: "cs2", Context: "0.4.0.1.1.20.3.4", Unsupported: unsupportedCS2(), variant: variantCS2,
+	Name: "cs2", Context: "0.4.0.1.1.20.3.4", unsupported: unsupportedCS2(), variant: variantCS2,
 	Contexts: []string{"0.4.0.1.1.20.3.8", "0.4.0.1.1.20.3.10", "0.0.17.1228.2.3.4", "0.0.17.1228.2.3.8", "0.0.17.1228.2.3.10"},
 	openers:  map[OpCode]string{OpInitiateCallAttempt: "0.4.0.1.1.20.3.8", OpCallGap: "0.4.0.1.1.20.3.10"},
 }, slices.Concat(coreOperations(UnknownLegID), fixedOperations(UnknownLegID), []row{
@@ -35,7 +35,7 @@ var CS2 = newProfile(Profile{
 // CAP2 is CAMEL phase 2 (GSM 09.78), with the size bounds of its successor, 3GPP TS 29.078.
 var CAP2 = newProfile(Profile{
 	Name: "cap2", Context: "0.4.0.0.1.0.50.1", AbortSyntax: "0.4.0.0.1.1.2.2", variant: variantCAP2,
-	Unsupported: map[OpCode]string{16: "assistRequestInstructions"},
+	unsupported: map[OpCode]string{16: "assistRequestInstructions"},
 }, coreOperations()...)
 
 // coreOperations are those of CS-1, CS-2 and CAP. leg is the error, if any, for a leg that does not exist.

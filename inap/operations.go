@@ -11,6 +11,8 @@ type Operation interface {
 	Name() string
 	// Summary returns one line for a ladder or a log, such as "Connect 0312345678".
 	Summary() string
+
+	isOperation() // no other package may implement it, so it can gain methods
 }
 
 // ActivityTest asks whether the SSF still has the dialogue. Its result is empty.

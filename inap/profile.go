@@ -58,18 +58,16 @@ type Profile struct {
 	// Contexts are all the names that are accepted, Context first.
 	Contexts   []string
 	Operations []OperationSpec
-	// Unsupported names the standard's other operations. They have no struct and no Spec,
-	// and their receiver rejects them as unrecognized.
-	Unsupported map[OpCode]string
 	// AbortSyntax is the direct reference of the EXTERNAL that carries an [AbortReason]
 	// in a TC-U-ABORT, in dotted form, or empty if the profile gives no reasons.
 	AbortSyntax string
 	// Priority is that of a message with no operation in it.
 	Priority uint8
 
-	variant variant
-	openers map[OpCode]string  // the contexts of dialogues that the SCF opens
-	new     []func() Operation // by index in Operations
+	variant     variant
+	unsupported map[OpCode]string  // the standard's other operations
+	openers     map[OpCode]string  // the contexts of dialogues that the SCF opens
+	new         []func() Operation // by index in Operations
 }
 
 // Profiles returns every profile.
@@ -101,11 +99,12 @@ func ProfileByContext(context string) *Profile {
 func (p *Profile) ContextFor(code OpCode) string { return cmp.Or(p.openers[code], p.Context) }
 
 // OperationName returns the name of an operation of p, supported or not, or "" if there is none.
+// One that is not supported has no struct and no Spec, and its receiver rejects it as unrecognized.
 func (p *Profile) OperationName(code OpCode) string {
 	if s := p.Spec(code); s != nil {
 		return s.Name
 	}
-	return p.Unsupported[code]
+	return p.unsupported[code]
 }
 
 // Spec returns what p says about an operation, or nil if p lacks it or does not support it.

@@ -169,7 +169,7 @@ func agree(t *testing.T, p *Profile, messages [][]byte) {
 			} else {
 				_, err = reader.DecodeResult(code, c.Parameter)
 			}
-			if err != nil && reader.Unsupported[code] == "" {
+			if err != nil && reader.unsupported[code] == "" {
 				t.Errorf("%x: %v", c.Parameter, err)
 				continue
 			}
@@ -232,7 +232,7 @@ func TestProfileData(t *testing.T) {
 		for _, s := range p.Operations {
 			same(t, s.Class == Class1 || s.Class == Class2, len(s.Errors) > 0)
 			same(t, s.Priority, uint8(0))
-			same(t, p.Unsupported[s.Code], "")
+			same(t, p.unsupported[s.Code], "")
 			same(t, ProfileByContext(p.ContextFor(s.Code)) == p, true)
 		}
 		_, err := p.Decode(16, nil)

@@ -8,8 +8,8 @@ const (
 	medium = 60 * time.Second
 )
 
-// TTC is the SSF-SCF interface of JT-Q1228-b (part 4, 5.1).
-var TTC = newProfile(Profile{Name: "ttc", Context: "0.2.440.102.3.2.2.1.1.4", AbortSyntax: AbortReasonOID, Priority: 2, variant: variantTTC},
+// TTC is the SSF-SCF interface of JT-Q1228-b (part 4, 5.1, and annex B for its aborts).
+var TTC = newProfile(Profile{Name: "ttc", Context: "0.2.440.102.3.2.2.1.1.4", AbortSyntax: "0.2.440.102.3.2.6.0", Priority: 2, variant: variantTTC},
 	operation[InitialDP](SSF, Class2, short, 1, usual(MissingCustomerRecord, ParameterOutOfRange)...),
 	operation[Connect](SCF, Class2, short, 2, usual(ParameterOutOfRange)...),
 	operation[Continue](SCF, Class4, short, 2),

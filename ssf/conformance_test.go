@@ -87,8 +87,8 @@ func TestOperationsByProfile(t *testing.T) {
 	}
 	table += "\nThese operations of the standards are not supported, and get the same reject.\n\n"
 	for _, p := range Profiles() {
-		if len(p.Unsupported) > 0 {
-			table += "- `" + p.Name + "`: " + strings.Join(slices.Sorted(maps.Values(p.Unsupported)), ", ") + "\n"
+		if names := unsupported(p); len(names) > 0 {
+			table += "- `" + p.Name + "`: " + strings.Join(slices.Sorted(maps.Values(names)), ", ") + "\n"
 		}
 	}
 	doctest.Section(t, "../docs/conformance.md", "operations", table)

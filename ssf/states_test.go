@@ -135,10 +135,21 @@ func cs2Table() stateTable {
 	return stateTable{etsiTable.situations, rows}
 }
 
+// unsupported names the operations of a profile's standard that it has no Spec for.
+func unsupported(p *inap.Profile) map[inap.OpCode]string {
+	names := map[inap.OpCode]string{}
+	for op := range inap.OpCode(256) {
+		if name := p.OperationName(op); name != "" && p.Spec(op) == nil {
+			names[op] = name
+		}
+	}
+	return names
+}
+
 // An operation of the standard that the SSF does not perform is rejected as unrecognized.
 func TestUnsupportedOperationsAreRejected(t *testing.T) {
 	for _, p := range Profiles() {
-		for op, name := range p.Unsupported {
+		for op, name := range unsupported(p) {
 			if got := etsiTable.situations[1].outcome(t, p, false, fmt.Sprint("invoke ", int(op), " 3000")); got != "reject" {
 				t.Errorf("%s: %s: got %s", p.Name, name, got)
 			}

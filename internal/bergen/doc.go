@@ -16,7 +16,7 @@
 //	//ber:octets NAME        an OCTET STRING with a hand-written codec
 //	//ber:constructed NAME   a constructed value with a hand-written codec
 //	//ber:operation N        the argument of operation N; "noargument" may follow. The package
-//	                         declares OpCode and Operation, and gets Code, Name, decodeArgument and encodeArgument
+//	                         declares OpCode and Operation, and gets Code, Name, isOperation, decodeArgument and encodeArgument
 //	//ber:argument NAME      an operation whose whole argument has a hand-written codec
 //
 // A hand-written codec is a pair of methods:

@@ -81,6 +81,7 @@ func (g *generator) declare(t *decl) {
 		g.line("\n// Op%s is the code of [%[1]s].\nconst Op%[1]s OpCode = %s", t.name, code)
 		g.line("\n// Code returns [Op%s].\nfunc (*%[1]s) Code() OpCode { return Op%[1]s }", t.name)
 		g.line("\n// Name returns %q.\nfunc (*%s) Name() string { return %[1]q }", strings.ToLower(t.name[:1])+t.name[1:], t.name)
+		g.line("\nfunc (*%s) isOperation() {}", t.name)
 	}
 	if t.hasCodec() {
 		g.decoder(t)
