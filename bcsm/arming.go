@@ -2,7 +2,6 @@ package bcsm
 
 import (
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -65,7 +64,7 @@ func (a Arming) Controls() bool {
 func (a *Arming) Meet(dp Point, leg uint8) (EDP, bool) {
 	met, armed := a.Find(dp, leg)
 	*a = slices.DeleteFunc(*a, func(e EDP) bool {
-		if e.DP.Terminating() != dp.Terminating() {
+		if e.DP.IsTerminating() != dp.IsTerminating() {
 			return false
 		}
 		switch other := e.DP.Originating(); dp.Originating() {
@@ -77,21 +76,4 @@ func (a *Arming) Meet(dp Point, leg uint8) (EDP, bool) {
 		return e.DP == dp && e.Leg == leg
 	})
 	return met, armed
-}
-
-// Code returns the control code with which a party's keys end, or "".
-func (e EDP) Code(keys string) string {
-	if e.Codes == "" {
-		return keys[max(len(keys)-1, 0):]
-	}
-	for bounds := range strings.FieldsSeq(e.Codes) {
-		low, high, _ := strings.Cut(bounds, "-")
-		for n := len(low); n <= min(len(high), len(keys)); n++ {
-			code := keys[len(keys)-n:]
-			if (n > len(low) || code >= low) && (n < len(high) || code <= high) {
-				return code
-			}
-		}
-	}
-	return ""
 }

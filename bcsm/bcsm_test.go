@@ -99,3 +99,18 @@ func ExampleArming() {
 	// true
 	// false false O_Disconnect
 }
+
+func TestHalvesCorrespond(t *testing.T) {
+	want := map[Point]Point{
+		OCalledPartyBusy: TBusy, ONoAnswer: TNoAnswer, OAnswer: TAnswer, OMidCall: TMidCall, ODisconnect: TDisconnect, OAbandon: TAbandon,
+	}
+	for p := range names {
+		twin, has := want[p]
+		if !has {
+			twin = p
+		}
+		if got, ok := p.Terminating(); got != twin || ok != has || ok && (!got.IsTerminating() || got.Originating() != p) {
+			t.Errorf("%s: got %s, %v; want %s, %v", p, got, ok, twin, has)
+		}
+	}
+}

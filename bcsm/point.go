@@ -93,8 +93,8 @@ func (p Point) Answered() bool {
 	return p == OAnswer || p == OActive || p == OMidCall || p == ODisconnect
 }
 
-// Terminating reports whether the point belongs to the terminating half.
-func (p Point) Terminating() bool {
+// IsTerminating reports whether the point belongs to the terminating half.
+func (p Point) IsTerminating() bool {
 	return p >= TermAttemptAuthorized && p <= TAbandon || p >= TNull && p <= TException
 }
 
@@ -110,15 +110,18 @@ func (p Point) Originating() Point {
 	return p
 }
 
-// Twin returns the terminating half's detection point for the event of an
-// originating one, if it has one.
-func (p Point) Twin() (Point, bool) {
-	return p - OCalledPartyBusy + TBusy, p >= OCalledPartyBusy && p <= OAbandon
+// Terminating returns the terminating half's detection point for the event of an
+// originating one. If there is none, it returns p and false.
+func (p Point) Terminating() (Point, bool) {
+	if p < OCalledPartyBusy || p > OAbandon {
+		return p, false
+	}
+	return p - OCalledPartyBusy + TBusy, true
 }
 
 // Leads reports whether the model may go from p straight to next.
 func (p Point) Leads(next Point) bool {
-	if p.Terminating() {
+	if p.IsTerminating() {
 		return terminating.Allows(p, next)
 	}
 	return originating.Allows(p, next)

@@ -10,9 +10,13 @@ import (
 	"github.com/inssp/inssp/leg"
 )
 
+func offered() View {
+	return View{Segments: []Segment{{ID: 1}}, Legs: []Leg{{ID: ControllingLeg, Segment: 1, Line: leg.Caller}, {ID: PassiveLeg, Segment: 1}}}
+}
+
 // reserved has a caller, and resources on lines 2 and 3 in segments 2 and 3.
 func reserved() View {
-	v := New()
+	v := offered()
 	v.Segments = append(v.Segments,
 		Segment{ID: 2, Resource: &Resource{Line: 2, Stage: leg.Up, ReleaseWith: 1}},
 		Segment{ID: 3, Resource: &Resource{Line: 3, ReleaseWith: 1}})
@@ -26,16 +30,16 @@ func TestStatesOfATwoPartyInteraction(t *testing.T) {
 		change func()
 		want   State
 	}{
-		{func() { v = New() }, OriginatingSetup},
+		{func() { v = offered() }, OriginatingSetup},
 		{func() { v = reserved() }, SetupAndSRFSetup},
 		{func() { v.Segment(3).Resource.Stage = leg.Ringing }, SetupAndReservedSRF},
 		{func() { v.Leg(PassiveLeg).Line = 4 }, SetupAndReservedSRF},
 		{func() { v.Leg(PassiveLeg).Stage, v.Leg(PassiveLeg).Point = leg.Up, bcsm.OAnswer }, StableAndReservedSRF},
 		{func() { v.Leg(ControllingLeg).Segment = 2 }, RespectiveSRF},
-		{func() { v.Merge(1, 3) }, RespectiveSRF},
-		{func() { v.Merge(3, 2) }, Stable2Party},
-		{func() { v.RemoveLeg(ControllingLeg) }, Stable1Party},
-		{func() { v.RemoveSegment(2) }, Null},
+		{func() { v.Leg(PassiveLeg).Segment, v.Segments = 3, v.Segments[1:] }, RespectiveSRF},
+		{func() { v.Leg(PassiveLeg).Segment, v.Segments = 2, v.Segments[:1] }, Stable2Party},
+		{func() { v.Legs = v.Legs[1:] }, Stable1Party},
+		{func() { v = View{} }, Null},
 	} {
 		step.change()
 		if got := v.State(); got != step.want || got != state && !state.Leads(got) {
@@ -45,14 +49,6 @@ func TestStatesOfATwoPartyInteraction(t *testing.T) {
 	}
 	if Null.Leads(Stable2Party) || State(99).String() != "unknown" {
 		t.Error("a call cannot begin stable, and there is no state 99")
-	}
-}
-
-func TestMergeMovesLegsAndReleaseConditions(t *testing.T) {
-	v := reserved()
-	v.Merge(1, 2)
-	if v.Segment(1) != nil || v.Parties(2) != 1 || v.Leg(PassiveLeg).Segment != 2 || v.Segment(3).Resource.ReleaseWith != 2 {
-		t.Errorf("got %+v", v)
 	}
 }
 
@@ -75,7 +71,8 @@ func TestCloneSharesNothing(t *testing.T) {
 	if !reflect.DeepEqual(c, v) {
 		t.Fatalf("the clone is %+v", c)
 	}
-	if c.Merge(1, 2); !reflect.DeepEqual(v, reserved()) {
+	c.Leg(PassiveLeg).Segment, c.Segment(2).Resource.ReleaseWith, c.Segments[0].ID = 2, 2, 4
+	if !reflect.DeepEqual(v, reserved()) {
 		t.Errorf("a change to the clone made the view %+v", v)
 	}
 }
@@ -86,7 +83,13 @@ func TestDiagram(t *testing.T) {
 
 // The state follows from the parts of the view.
 func ExampleView_State() {
-	v := New()
+	v := View{
+		Segments: []Segment{{ID: InitialSegment}},
+		Legs: []Leg{
+			{ID: ControllingLeg, Segment: InitialSegment, Line: leg.Caller},
+			{ID: PassiveLeg, Segment: InitialSegment},
+		},
+	}
 	fmt.Println(v.State())
 
 	called := v.Leg(PassiveLeg)

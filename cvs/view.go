@@ -71,17 +71,6 @@ func (l *Leg) Passive() bool { return l.ID != ControllingLeg }
 // The others are callers.
 func (l *Leg) Outgoing() bool { return l.Point != bcsm.ONull }
 
-// New returns the view of a call that has just been offered.
-func New() View {
-	return View{
-		Segments: []Segment{{ID: InitialSegment}},
-		Legs: []Leg{
-			{ID: ControllingLeg, Segment: InitialSegment, Line: leg.Caller},
-			{ID: PassiveLeg, Segment: InitialSegment},
-		},
-	}
-}
-
 // Clone returns a copy that shares nothing with v.
 func (v *View) Clone() View {
 	c := View{Segments: slices.Clone(v.Segments), Legs: slices.Clone(v.Legs), Shaped: v.Shaped}
@@ -121,8 +110,8 @@ func (v *View) OnLine(line leg.ID) (*Leg, *Segment) {
 	return nil, find(v.Segments, func(s *Segment) bool { return s.Resource != nil && s.Resource.Line == line })
 }
 
-// In returns the legs of a segment.
-func (v *View) In(segment uint8) (legs []*Leg) {
+// LegsIn returns the legs of a segment.
+func (v *View) LegsIn(segment uint8) (legs []*Leg) {
 	for i := range v.Legs {
 		if v.Legs[i].Segment == segment {
 			legs = append(legs, &v.Legs[i])
@@ -140,28 +129,6 @@ func (v *View) Parties(segment uint8) int {
 		}
 	}
 	return n
-}
-
-// Merge moves the legs of one segment into another and removes the first. A
-// release condition that named the source now names the target.
-func (v *View) Merge(source, target uint8) {
-	for i := range v.Legs {
-		if v.Legs[i].Segment == source {
-			v.Legs[i].Segment = target
-		}
-	}
-	for _, s := range v.Segments {
-		if s.Resource != nil && s.Resource.ReleaseWith == source {
-			s.Resource.ReleaseWith = target
-		}
-	}
-	v.RemoveSegment(source)
-}
-
-// RemoveSegment removes a segment with its legs and resource.
-func (v *View) RemoveSegment(id uint8) {
-	v.Legs = slices.DeleteFunc(v.Legs, func(l Leg) bool { return l.Segment == id })
-	v.Segments = slices.DeleteFunc(v.Segments, func(s Segment) bool { return s.ID == id })
 }
 
 // RemoveLeg removes a leg.

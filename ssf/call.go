@@ -147,7 +147,7 @@ func transit[S machineState[S]](s *step, machine string, id uint8, state *S, nex
 // pass takes a leg's BCSM through some points, of either half.
 func (s *step) pass(l *cvs.Leg, points ...bcsm.Point) {
 	for _, p := range points {
-		if !p.Terminating() {
+		if !p.IsTerminating() {
 			transit(s, "BCSM", l.ID, &l.Point, p)
 			continue
 		}

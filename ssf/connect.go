@@ -15,7 +15,7 @@ import (
 // vacancy returns the leg of a segment that has a caller and no called party yet, if
 // it stands where it can be given a destination.
 func (s *step) vacancy(r *relationship, cs *segment) *cvs.Leg {
-	legs := s.View.In(cs.ID)
+	legs := s.View.LegsIn(cs.ID)
 	if len(legs) != 2 || !slices.ContainsFunc(legs, present) {
 		return nil
 	}
@@ -46,7 +46,7 @@ func (s *step) connect(r *relationship, op *inap.Connect) *refusal {
 	called := s.vacancy(r, cs)
 	// The originating half has seen the call end, and could not follow another.
 	unseen := called != nil && called.Term == bcsm.TDisconnect &&
-		slices.ContainsFunc(s.Fired, func(f firing) bool { return !f.DP.Terminating() && !f.Notify })
+		slices.ContainsFunc(s.Fired, func(f firing) bool { return !f.DP.IsTerminating() && !f.Notify })
 	if unseen || called == nil && (s.lone(cs.ID) == nil || !r.rules().general && !s.Record.Initiated) {
 		return notRoutable(r, op)
 	}

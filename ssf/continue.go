@@ -49,7 +49,7 @@ func (s *step) continueSegment(r *relationship, cs *segment) {
 	}
 	cs.Outstanding, cs.Gone = 0, 0
 	// One party alone has no call to go on with, unless the SCF has set it apart.
-	legs := s.View.In(cs.ID)
+	legs := s.View.LegsIn(cs.ID)
 	if len(legs) == 0 || len(legs) == 1 && (!s.View.Shaped || legs[0].Line == 0 && s.attemptOf(legs[0].ID) < 0) {
 		s.releaseSegment(cs.ID, ending{cause: s.Record.Cause, known: true})
 		return

@@ -15,7 +15,7 @@ import (
 
 // begin sets the state up for a call that is new to the SSF.
 func (s *step) begin(setup leg.Setup, stage leg.Stage) *cvs.Leg {
-	s.Setup, s.View, s.LastLine, s.Told = setup, cvs.New(), leg.Caller, stage
+	s.Setup, s.View, s.LastLine, s.Told = setup, offeredView(), leg.Caller, stage
 	s.View.Leg(cvs.ControllingLeg).Stage = stage
 	s.Record = Record{Dialled: setup.Called, Calling: setup.Calling, Offered: s.now}
 	s.observe()
@@ -71,7 +71,7 @@ func (s *step) resume(called *cvs.Leg) {
 // resumeSegment resumes every BCSM of a segment.
 func (s *step) resumeSegment(id uint8) {
 	var ids []uint8
-	for _, l := range s.View.In(id) {
+	for _, l := range s.View.LegsIn(id) {
 		ids = append(ids, l.ID)
 	}
 	for _, id := range ids {
@@ -161,7 +161,7 @@ func (s *step) meet(dp bcsm.Point, l *cvs.Leg, cause leg.Cause) (reported, reque
 }
 
 func withTwin(dp bcsm.Point) []bcsm.Point {
-	if twin, ok := dp.Twin(); ok {
+	if twin, ok := dp.Terminating(); ok {
 		return []bcsm.Point{dp, twin}
 	}
 	return []bcsm.Point{dp}
@@ -179,7 +179,7 @@ func (s *step) suspend(id uint8) {
 // interrupt has a segment wait, with its conversations at their mid-call points. One
 // that is using a resource finishes with that first.
 func (s *step) interrupt(r *relationship, cs *segment) {
-	for _, l := range s.View.In(cs.ID) {
+	for _, l := range s.View.LegsIn(cs.ID) {
 		if l.Point == bcsm.OActive {
 			s.passBoth(l, bcsm.OMidCall, bcsm.TMidCall)
 		}

@@ -80,17 +80,17 @@ func (s *step) gather() (leftOver []uint8) {
 	for _, seg := range slices.Clone(s.View.Segments) {
 		s.releaseResource(seg.ID, leg.NormalClearing)
 	}
-	whole := func(seg cvs.Segment) bool { return len(s.View.In(seg.ID)) > 1 }
+	whole := func(seg cvs.Segment) bool { return len(s.View.LegsIn(seg.ID)) > 1 }
 	if len(alone) > 1 && !slices.ContainsFunc(s.View.Segments, whole) {
-		s.View.Merge(alone[1], alone[0])
+		s.mergeSegments(alone[1], alone[0])
 	}
 	goesOn := slices.ContainsFunc(s.View.Segments, whole)
 	for _, seg := range slices.Clone(s.View.Segments) {
 		if goesOn && !whole(seg) {
 			leftOver = append(leftOver, seg.ID)
 		}
-		if len(s.View.In(seg.ID)) == 0 {
-			s.View.RemoveSegment(seg.ID)
+		if len(s.View.LegsIn(seg.ID)) == 0 {
+			s.removeSegment(seg.ID)
 		}
 	}
 	return leftOver
@@ -98,7 +98,7 @@ func (s *step) gather() (leftOver []uint8) {
 
 // viable reports whether a segment has a call that could go on.
 func (s *state) viable(seg cvs.Segment) bool {
-	legs, parties := s.View.In(seg.ID), s.View.Parties(seg.ID)
+	legs, parties := s.View.LegsIn(seg.ID), s.View.Parties(seg.ID)
 	return parties > 1 || parties == 1 && len(legs) > 1 && !slices.ContainsFunc(legs, over)
 }
 

@@ -58,7 +58,7 @@ func (s *step) addSegment(r *relationship, id uint8) {
 
 // makeCaller ends the BCSM of a segment's only party, who is to call another (EN 18.29.3.1).
 func (s *step) makeCaller(segment uint8) *cvs.Leg {
-	legs := s.View.In(segment)
+	legs := s.View.LegsIn(segment)
 	caller := legs[slices.IndexFunc(legs, present)]
 	if s.endTerminating(caller); caller.Point == bcsm.OActive {
 		s.pass(caller, bcsm.OMidCall)
@@ -161,7 +161,7 @@ func (s *step) moveAnyLeg(r *relationship, op *inap.MoveLeg) *refusal {
 	case l == nil || l.Line == 0:
 		return noParty()
 	case s.View.Parties(source.ID) == 1:
-		s.View.Merge(source.ID, target.ID)
+		s.mergeSegments(source.ID, target.ID)
 		s.enter(r, source, csIdle)
 	default:
 		l.Segment = target.ID
@@ -178,7 +178,7 @@ func (s *step) mergeAny(r *relationship, op *inap.MergeCallSegments) *refusal {
 	}
 	target, no := s.receiver(r, op, source, op.TargetCallSegment)
 	if no == nil {
-		s.View.Merge(source.ID, target.ID)
+		s.mergeSegments(source.ID, target.ID)
 		s.enter(r, source, csIdle)
 		s.unite(r, target)
 	}
@@ -203,7 +203,7 @@ func (s *step) unite(r *relationship, cs *segment) {
 
 // lone returns the party of a segment that has no other leg, or nil.
 func (s *state) lone(segment uint8) *cvs.Leg {
-	if legs := s.View.In(segment); len(legs) == 1 && present(legs[0]) {
+	if legs := s.View.LegsIn(segment); len(legs) == 1 && present(legs[0]) {
 		return legs[0]
 	}
 	return nil

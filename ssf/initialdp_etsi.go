@@ -96,7 +96,7 @@ func describeCAP(s step, scf *SCF, o origin, op *inap.InitialDP) bool {
 	op.TimeAndTimezone = new(inap.NewTimestamp(s.now))
 	op.CallReferenceNumber = orOctets(op.CallReferenceNumber, binary.BigEndian.AppendUint64(nil, uint64(s.Record.Offered.UnixNano())))
 	called := scf.signalled(s.Setup.Called, maxCalledDigits)
-	if o.DP.Terminating() {
+	if o.DP.IsTerminating() {
 		op.CalledPartyNumber = called
 		op.SubscriberState = cmp.Or(op.SubscriberState, &inap.SubscriberState{NotProvidedFromVLR: true})
 	} else {

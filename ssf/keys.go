@@ -131,7 +131,7 @@ func (s *step) midCall(l *cvs.Leg, key string, suspended bool) {
 	for _, dp := range withTwin(bcsm.OMidCall) {
 		for _, r := range s.Relationships {
 			e, armed := r.Armed.Find(dp, l.ID)
-			if code := e.Code(key); armed && code != "" && (e.AnyState || !suspended) && len(r.Segments) > 0 {
+			if code := controlCode(e, key); armed && code != "" && (e.AnyState || !suspended) && len(r.Segments) > 0 {
 				r.Armed.Disarm(dp, l.ID)
 				s.Keyed, requested = keyed{}, s.report(r, e, l, inap.EventDetail{ControlCode: code}, requested)
 			}
@@ -141,4 +141,21 @@ func (s *step) midCall(l *cvs.Leg, key string, suspended bool) {
 		s.suspend(l.Segment)
 	}
 	s.settle()
+}
+
+// controlCode returns the code of a mid-call point with which a party's keys end, or "".
+func controlCode(e bcsm.EDP, keys string) string {
+	if e.Codes == "" {
+		return keys[max(len(keys)-1, 0):]
+	}
+	for bounds := range strings.FieldsSeq(e.Codes) {
+		low, high, _ := strings.Cut(bounds, "-")
+		for n := len(low); n <= min(len(high), len(keys)); n++ {
+			code := keys[len(keys)-n:]
+			if (n > len(low) || code >= low) && (n < len(high) || code <= high) {
+				return code
+			}
+		}
+	}
+	return ""
 }

@@ -55,7 +55,7 @@ func (s *step) endTerminating(l *cvs.Leg) {
 	s.pass(l, bcsm.TNull)
 	// A call that the SCF has shaped may have other parties to report on.
 	for _, r := range s.Relationships {
-		r.Armed = slices.DeleteFunc(r.Armed, func(e bcsm.EDP) bool { return e.DP.Terminating() && !s.View.Shaped })
+		r.Armed = slices.DeleteFunc(r.Armed, func(e bcsm.EDP) bool { return e.DP.IsTerminating() && !s.View.Shaped })
 	}
 }
 
@@ -75,7 +75,7 @@ func (s *step) lossPoint(l *cvs.Leg, cause leg.Cause) (bcsm.Point, *cvs.Leg) {
 	default:
 		return bcsm.OException, l
 	}
-	called := slices.DeleteFunc(s.View.In(l.Segment), func(o *cvs.Leg) bool { return !o.Outgoing() })
+	called := slices.DeleteFunc(s.View.LegsIn(l.Segment), func(o *cvs.Leg) bool { return !o.Outgoing() })
 	dp := bcsm.OAbandon
 	if len(called) == 0 || slices.ContainsFunc(called, func(o *cvs.Leg) bool { return o.Point.Answered() }) {
 		dp = bcsm.ODisconnect
@@ -92,7 +92,7 @@ func (s *step) lost(l *cvs.Leg, end ending) {
 	dp, model := s.lossPoint(l, end.cause)
 	var requested bool
 	if dp != bcsm.OException {
-		if twin, _ := dp.Twin(); model != nil {
+		if twin, _ := dp.Terminating(); model != nil {
 			s.passBoth(model, dp, twin)
 		}
 		end.known, requested = s.meet(dp, l, end.cause)
@@ -136,7 +136,7 @@ func (s *step) strip(gone, called *cvs.Leg, cause leg.Cause) {
 	}
 	if !gone.Outgoing() {
 		cs.Gone = gone.ID
-		s.View.RemoveLeg(gone.ID)
+		s.deleteLeg(gone.ID)
 	}
 	if !s.View.Shaped || r.Pending != nil && slices.Contains(r.Pending.Segments, id) {
 		r.Pending, r.Queue = nil, nil

@@ -78,7 +78,7 @@ func (s *step) merge(r *relationship, op *inap.MergeCallSegments) *refusal {
 // join empties one segment into another. The request that the source waited on
 // goes with it, so one Continue after the last merge resumes the call.
 func (s *step) join(r *relationship, source, target *segment) {
-	s.View.Merge(source.ID, target.ID)
+	s.mergeSegments(source.ID, target.ID)
 	target.Outstanding += source.Outstanding
 	s.enter(r, source, csIdle)
 	s.receiveLegs(r, target)

@@ -115,7 +115,7 @@ func (s *step) claim(r *relationship) bool {
 	return true
 }
 
-func (r *relationship) terminating() bool { return r.Cause.DP.Terminating() }
+func (r *relationship) terminating() bool { return r.Cause.DP.IsTerminating() }
 
 // monitored reports whether any SCF still follows the call.
 func (s *state) monitored() bool {

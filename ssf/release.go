@@ -82,11 +82,11 @@ func (s *step) releaseAll(end ending) {
 // releaseSegment releases the parties and the resource of a segment.
 func (s *step) releaseSegment(id uint8, end ending) {
 	cause := cmp.Or(end.cause, leg.Unspecified)
-	for _, l := range s.View.In(id) {
+	for _, l := range s.View.LegsIn(id) {
 		s.dismiss(l, cause)
 	}
 	s.releaseResource(id, cause)
-	s.View.RemoveSegment(id)
+	s.removeSegment(id)
 	if r := s.controller(); r.segment(id) != nil {
 		s.dropSegment(r, r.segment(id), end)
 	}
@@ -121,7 +121,7 @@ func (s *step) removeLeg(l *cvs.Leg, cause leg.Cause) {
 	if cs := r.segment(l.Segment); cs != nil && cs.Interaction != nil && cs.Interaction.Leg == l.ID {
 		s.enter(r, cs, csWaiting)
 	}
-	s.View.RemoveLeg(l.ID)
+	s.deleteLeg(l.ID)
 }
 
 // dropSegment takes a CS FSM to Idle, whether or not its call goes on.

@@ -68,7 +68,7 @@ func (s *step) edp(r *relationship, event *inap.BCSMEvent) (bcsm.EDP, *refusal) 
 		return e, refuse(inap.ParameterOutOfRange, outOfRange, "the profile has no event type "+event.EventTypeBCSM.String())
 	}
 	// A leg that a terminating service creates in CS-2 has an originating half.
-	if e.DP.Terminating() != r.terminating() && (e.DP.Terminating() || !r.rules().general) {
+	if e.DP.IsTerminating() != r.terminating() && (e.DP.IsTerminating() || !r.rules().general) {
 		return e, refuse(inap.UnexpectedDataValue, badValue, e.DP.String()+" belongs to the other half of the call")
 	}
 

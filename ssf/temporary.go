@@ -59,7 +59,7 @@ func (s *step) interlocutor(r *relationship, op inap.Operation, legID *inap.LegI
 	if no != nil {
 		return nil, nil, no
 	}
-	for _, l := range s.View.In(cs.ID) {
+	for _, l := range s.View.LegsIn(cs.ID) {
 		if (legID == nil || legID.Leg == l.ID) && present(l) {
 			return l, cs, nil
 		}
@@ -174,7 +174,7 @@ func (s *step) setupFailed(r *relationship, cause leg.Cause) {
 		s.releaseResource(id, cause)
 		if cs := r.segment(id); cs.State == csIdle {
 			failure = inap.ITCFailed
-			s.View.RemoveSegment(id)
+			s.removeSegment(id)
 			s.enter(r, cs, csIdle)
 		} else {
 			s.enter(r, cs, csWaiting)

@@ -31,7 +31,7 @@ func (s *step) trigger(called *cvs.Leg, dp bcsm.Point) bool {
 	// There is a single point of control (table 2-4-5, 3.a), but the terminating half
 	// has its own.
 	if !t.Notify && slices.ContainsFunc(s.Relationships, func(r *relationship) bool {
-		return len(r.Segments) > 0 && r.controls() && (r.terminating() || !dp.Terminating())
+		return len(r.Segments) > 0 && r.controls() && (r.terminating() || !dp.IsTerminating())
 	}) {
 		return false
 	}
