@@ -20,31 +20,25 @@ const (
 	outboxField = "o:"
 )
 
-var save = fencedScript(`
-redis.call('HSET', KEYS[3], ARGV[4], ARGV[5])
-if ARGV[7] == '' then redis.call('HDEL', KEYS[3], ARGV[6]) else redis.call('HSET', KEYS[3], ARGV[6], ARGV[7]) end
-redis.call('PEXPIRE', KEYS[3], ARGV[2])`)
-
 // Save replaces a call's entry.
 func (c *Claim) Save(ctx context.Context, id string, e Entry) error {
-	return c.write(ctx, save, stateField+id, e.State, outboxField+id, e.Outbox)
+	return c.writeNow(ctx, change{stateField + id, e.State}, change{outboxField + id, e.Outbox})
 }
 
-var remove = fencedScript(`redis.call('HDEL', KEYS[3], unpack(ARGV, 4))`)
+// Settle empties a call's Outbox, with the next Save of any call or within 20 ms.
+func (c *Claim) Settle(id string) { c.writeSoon(change{field: outboxField + id}) }
 
-// Settle empties a call's Outbox.
-func (c *Claim) Settle(ctx context.Context, id string) error {
-	return c.write(ctx, remove, outboxField+id)
-}
-
-// Delete removes a call's entry.
-func (c *Claim) Delete(ctx context.Context, id string) error {
-	return c.write(ctx, remove, stateField+id, outboxField+id)
+// Delete removes a call's entry, as soon as Settle would.
+func (c *Claim) Delete(id string) {
+	c.writeSoon(change{field: stateField + id}, change{field: outboxField + id})
 }
 
 // Load returns the entries of the switch's calls, by id.
 func (c *Claim) Load(ctx context.Context) (map[string]Entry, error) {
 	entries := map[string]Entry{}
+	if err := c.flush(ctx); err != nil {
+		return entries, err
+	}
 	for cursor := uint64(0); ; {
 		page, next, err := api(c.client).HScan(ctx, c.keys[2], cursor, "", 500).Result()
 		if err != nil {

@@ -42,13 +42,16 @@ type Claim struct {
 	epoch atomic.Int64
 	// writes is Redis's count of requests, as last seen. If that goes back, a replica
 	// that had missed some has become the master.
-	writes     atomic.Int64
-	rolledBack atomic.Bool
+	writes atomic.Int64
+	// lost says that a write has failed or been rolled back since the last renewal.
+	lost atomic.Bool
+
+	writeQueue
 }
 
 // Claim returns a new claim on a switch. It holds nothing until Renew succeeds.
 func (s *Store) Claim(exchange string) *Claim {
-	c := &Claim{client: s.client, ID: rand.Text()}
+	c := &Claim{client: s.client, ID: rand.Text(), writeQueue: writeQueue{sending: make(chan struct{}, 1)}}
 	for _, name := range []string{"lease", "owner", "calls", "standby", "counters"} {
 		c.keys = append(c.keys, s.prefix+":{"+exchange+"}:"+name)
 	}
@@ -69,8 +72,8 @@ const (
 // Renewal is the outcome of a Renew.
 type Renewal struct {
 	Predecessor Predecessor
-	// RolledBack says that Redis has lost writes of this claim since the last renewal.
-	RolledBack bool
+	// Lost says that Redis has missed or lost writes of this claim since the last renewal.
+	Lost bool
 	// Standby is how many switches the least loaded standby owns; -1 if there is none.
 	Standby int
 }
@@ -104,7 +107,7 @@ func (c *Claim) Renew(ctx context.Context) (Renewal, error) {
 	c.held = true
 	writes, _ := strconv.ParseInt(reply[2], 10, 64) // Redis has just counted with it
 	c.counted(before, writes)
-	r := Renewal{Predecessor: Crashed, RolledBack: c.rolledBack.Swap(false)}
+	r := Renewal{Predecessor: Crashed, Lost: c.lost.Swap(false)}
 	switch reply[0] {
 	case c.ID:
 		r.Predecessor = Self
@@ -123,7 +126,7 @@ func (c *Claim) Renew(ctx context.Context) (Renewal, error) {
 func (c *Claim) counted(before, now int64) {
 	if now <= before {
 		c.writes.Store(now)
-		c.rolledBack.Store(true)
+		c.lost.Store(true)
 	}
 	for seen := c.writes.Load(); seen < now && !c.writes.CompareAndSwap(seen, now); {
 		seen = c.writes.Load()
@@ -190,7 +193,12 @@ redis.call('DEL', KEYS[1])
 redis.call('SET', KEYS[2], '` + retired + `', 'PX', ARGV[2])`)
 
 // Retire gives the lease up, and says that every call that had begun is saved.
-func (c *Claim) Retire(ctx context.Context) error { return c.write(ctx, retire) }
+func (c *Claim) Retire(ctx context.Context) error {
+	if err := c.flush(ctx); err != nil {
+		return err
+	}
+	return c.write(ctx, retire)
+}
 
 var standBy = redis.NewScript(`
 if tonumber(redis.call('GET', KEYS[4]) or ARGV[4]) >= tonumber(ARGV[4]) then

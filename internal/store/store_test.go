@@ -93,7 +93,7 @@ func testCalls(t *testing.T, s *Store) {
 		saved(t, c, "3", "up", "report")
 		saved(t, c, "2", "up", "")
 		wantCalls(t, c, "map[1:{ringing dial} 2:{up } 3:{up report}]")
-		eventually(t, nil, func(ctx context.Context) error { return errors.Join(c.Settle(ctx, "1"), c.Delete(ctx, "3")) })
+		eventually(t, nil, func(ctx context.Context) error { c.Settle("1"); c.Delete("3"); return c.flush(ctx) })
 		wantCalls(t, c, "map[1:{ringing } 2:{up }]")
 		for _, key := range c.keys {
 			var ttl time.Duration
@@ -116,7 +116,7 @@ func testLease(t *testing.T, s *Store) {
 	}
 	for _, request := range []func(context.Context) error{
 		func(ctx context.Context) error { return first.Save(ctx, "1", Entry{State: []byte("stale")}) },
-		func(ctx context.Context) error { return first.Delete(ctx, "1") },
+		func(ctx context.Context) error { return first.writeNow(ctx, change{field: "s:1"}) },
 		func(ctx context.Context) error { _, err := first.Renew(ctx); return err },
 		first.Verify, first.Retire,
 	} {
@@ -174,7 +174,7 @@ func TestLostWritesAreNoticed(t *testing.T) {
 	c := open(t, Options{Addrs: []string{g.Sentinel.Addr()}, MasterName: redis.MasterName}).Claim("pbx")
 	renewed(t, c)
 	saved(t, c, "1", "up", "")
-	if renewed(t, c).RolledBack {
+	if renewed(t, c).Lost && c.epoch.Load() == 0 {
 		t.Error("nothing has been lost yet")
 	}
 	eventually(t, nil, func(ctx context.Context) error { return g.Replica.Client.HGet(ctx, c.keys[2], "s:1").Err() })
@@ -186,7 +186,7 @@ func TestLostWritesAreNoticed(t *testing.T) {
 		saved(t, c, "2", "up", "")
 	}
 	g.FailOver()
-	if r := renewed(t, c); !r.RolledBack && c.epoch.Load() == 0 {
+	if r := renewed(t, c); !r.Lost && c.epoch.Load() == 0 {
 		t.Error("neither an error nor the renewal told of the lost writes")
 	}
 	wantCalls(t, c, "map[1:{up }]")
@@ -207,8 +207,64 @@ func TestLateWriteIsRefused(t *testing.T) {
 	renewed(t, c)
 	saved(t, c, "1", "up", "")
 	// This is a request from before the stall.
-	if err := save.Run(t.Context(), server.Client, c.keys, c.ID, keep.Milliseconds(), epoch, "s:1", "ringing", "o:1", "").Err(); err != nil {
+	if err := apply.Run(t.Context(), server.Client, c.keys, c.ID, keep.Milliseconds(), epoch, "s:1", "ringing", "o:1", "").Err(); err != nil {
 		t.Fatal(err)
 	}
 	wantCalls(t, c, "map[1:{up }]")
+}
+
+func TestDeletionNeedsNoSave(t *testing.T) {
+	server := redis.New(t, redis.Config{})
+	c := open(t, Options{Addrs: []string{server.Addr()}}).Claim("pbx")
+	renewed(t, c)
+	saved(t, c, "1", "over", "release")
+	c.Delete("1")
+	eventually(t, nil, func(ctx context.Context) error {
+		if left := server.Client.HKeys(ctx, c.keys[2]).Val(); len(left) > 0 && !c.lost.Load() {
+			return fmt.Errorf("%q are left", left)
+		}
+		return nil
+	})
+}
+
+func TestFailedDeletionIsTold(t *testing.T) {
+	server := redis.New(t, redis.Config{})
+	c := open(t, Options{Addrs: []string{server.Addr()}}).Claim("pbx")
+	renewed(t, c)
+	server.Client.Do(t.Context(), "acl", "setuser", "default", "-hdel")
+	c.Settle("1")
+	eventually(t, nil, func(context.Context) error {
+		if !renewed(t, c).Lost {
+			return errors.New("the renewal does not tell of it")
+		}
+		return nil
+	})
+}
+
+// A Settle that overtook the next Save would empty an outbox that is still due.
+func TestWritesOfManyCallsStayInOrder(t *testing.T) {
+	c := open(t, Options{Addrs: []string{redis.New(t, redis.Config{}).Addr()}}).Claim("pbx")
+	c.BePatient()
+	renewed(t, c)
+	const calls, steps = 3 * maxBatch, 5
+	var wg sync.WaitGroup
+	for i := range calls {
+		wg.Go(func() {
+			for step := range steps {
+				c.Settle(fmt.Sprint(i))
+				saved(t, c, fmt.Sprint(i), fmt.Sprint(step), "due")
+			}
+		})
+	}
+	wg.Wait()
+	var entries map[string]Entry
+	eventually(t, nil, func(ctx context.Context) (err error) { entries, err = c.Load(ctx); return err })
+	for i := range calls {
+		if got := fmt.Sprintf("%s", entries[fmt.Sprint(i)]); got != "{4 due}" {
+			t.Errorf("call %d is %s", i, got)
+		}
+	}
+	if requests := c.writes.Load(); requests >= calls*steps {
+		t.Errorf("%d saves took %d requests", calls*steps, requests)
+	}
 }
