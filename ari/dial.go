@@ -183,10 +183,17 @@ func (s *Switch) allocate(ctx context.Context, c *call, out outgoing, d leg.Dial
 	switch err := s.request(ctx, r.with(vars)); {
 	case err == nil:
 		p.progress = toDial
-	case refused(err, http.StatusConflict) && out.alone: // as below, but it has no mark to look for
-		p.progress = toDial
-	case refused(err, http.StatusConflict): // the reply to an earlier request was lost
-		p.progress = dialUnsure
+	case refused(err, http.StatusConflict):
+		// The reply to an earlier request was lost, or the controller before made it. Its
+		// StasisStart may then have come when it was no one's.
+		var ch channel
+		if err := unlessGone(s.request(ctx, get(channelPath(p.channel), &ch))); err != nil {
+			return err
+		}
+		_, started := ch.in(s.app)
+		if p.started, p.progress = p.started || started, dialUnsure; out.alone { // it has no mark to look for
+			p.progress = toDial
+		}
 	case refused(err, http.StatusBadRequest, http.StatusInternalServerError):
 		s.log.Warn("Asterisk cannot create a leg; see that the endpoint in dial exists and is reachable", "call", c.id, "error", err)
 		s.released(c, p, leg.NoRoute)

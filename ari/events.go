@@ -2,6 +2,7 @@ package ari
 
 import (
 	"cmp"
+	"net/http"
 	"slices"
 	"strings"
 	"time"
@@ -27,11 +28,20 @@ type eventType struct {
 	Type string `json:"type"`
 }
 
-func eventFilter() map[string][]eventType {
-	return map[string][]eventType{"allowed": {
-		{applicationReplaced}, {stasisStart}, {stasisEnd}, {stateChange}, {dialStatus},
-		{hangupRequest}, {destroyed}, {dtmfReceived}, {playbackFinished}, {userEvent},
-	}}
+var followed = []string{
+	applicationReplaced, stasisStart, stasisEnd, stateChange, dialStatus,
+	hangupRequest, destroyed, dtmfReceived, playbackFinished, userEvent,
+}
+
+// filterEvents is the request that limits an application's events to some types.
+func filterEvents(app string, types ...string) request {
+	var filter struct {
+		Allowed []eventType `json:"allowed"`
+	}
+	for _, t := range types {
+		filter.Allowed = append(filter.Allowed, eventType{t})
+	}
+	return request{method: http.MethodPut, path: "applications/" + app + "/eventFilter", body: filter}
 }
 
 // event has the fields of all those events.

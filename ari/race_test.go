@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -71,6 +72,36 @@ func TestCommandsRaceWithParties(t *testing.T) {
 			}
 		}
 		calls.Wait()
+		l.Idle(t)
+	})
+}
+
+// A swamped Asterisk may carry out the last owner's request only after this one has connected.
+func TestLegThatTheLastControllerCreatedLate(t *testing.T) {
+	eachDial(t, func(t *testing.T, dial string) {
+		l := newLab(t, dial, "")
+		c := l.control(t)
+		caller := l.call(t, phone.Invite{})
+		id, _ := c.Offered()
+		late := object{call: id, kind: kindLeg, leg: 2}.String()
+		create := post("channels/create", "endpoint", strings.ReplaceAll(l.current.dial, "{number}", destination), "app", "inssp", "channelId", late,
+			"otherChannelId", object{call: id, kind: kindFar, leg: 2}.String(), "originator", string(id))
+		if err := l.current.rest.do(t.Context(), create.with(settings{{"CONNECTEDLINE(name,i)", undialled}})); err != nil {
+			t.Fatal(err)
+		}
+		eventually(t, "the channel takes commands", func() bool {
+			return l.current.rest.do(t.Context(), post(channelPath(late)+"/variable", "variable", "X", "value", "1")) == nil
+		})
+		// The events of a later call follow its StasisStart.
+		other := l.call(t, phone.Invite{})
+		otherID, _ := c.Offered()
+		c.Do(otherID, leg.Release{Leg: leg.Caller, Cause: leg.UserBusy})
+		other.WaitEnd()
+
+		c.Do(id, leg.Dial{Leg: 2, Setup: leg.Setup{Called: destination}}, leg.Connect{Paths: []leg.Path{{Legs: []leg.ID{1, 2}}}})
+		l.accept(t).Answer()
+		caller.Reaches(leg.Up)
+		c.Do(id, leg.Release{Leg: 2}, leg.Release{Leg: leg.Caller})
 		l.Idle(t)
 	})
 }

@@ -130,7 +130,7 @@ const closeWait = 500 * time.Millisecond
 
 // stream follows one event socket until it fails.
 func (s *Switch) stream(ctx context.Context) error {
-	conn, err := s.open(ctx)
+	conn, err := s.open(ctx, s.app)
 	if err != nil {
 		return fmt.Errorf("opening the event socket at %sevents: %w", s.rest.base, explain(err))
 	}
@@ -147,23 +147,30 @@ func (s *Switch) stream(ctx context.Context) error {
 	wg.Go(func() { fail(s.ping(ctx, sock)) })
 	if err := s.begin(ctx, sock); err != nil {
 		fail(err)
+	} else if err := s.dismissWitnesses(ctx); err != nil {
+		s.log.Debug("the applications of witnesses were not looked for", "error", err)
 	}
 	fail(s.echo(ctx, sock))
 	if stop.Err() != nil {
-		// If Asterisk finds the socket dead by writing to it, it keeps the application, and
-		// new calls wait in Stasis in place of going on in the dialplan.
-		defer time.AfterFunc(closeWait, stopReading).Stop()
-		_ = conn.Close(websocket.StatusNormalClosure, "")
+		closeInOrder(conn, stopReading)
 	}
 	_ = conn.CloseNow()
 	wg.Wait()
 	return context.Cause(ctx)
 }
 
-func (s *Switch) open(ctx context.Context) (*websocket.Conn, error) {
+// closeInOrder makes the closing handshake. If Asterisk finds a socket dead by writing to it,
+// it keeps the application, and new calls wait in Stasis in place of going on in the dialplan.
+func closeInOrder(conn *websocket.Conn, stopReading context.CancelFunc) {
+	defer stopReading()
+	defer time.AfterFunc(closeWait, stopReading).Stop()
+	_ = conn.Close(websocket.StatusNormalClosure, "")
+}
+
+func (s *Switch) open(ctx context.Context, app string) (*websocket.Conn, error) {
 	ctx, cancel := context.WithTimeout(ctx, s.timing.handshake)
 	defer cancel()
-	conn, resp, err := websocket.Dial(ctx, s.rest.base+"events?app="+s.app, &websocket.DialOptions{ //nolint:bodyclose // Dial owns the body
+	conn, resp, err := websocket.Dial(ctx, s.rest.base+"events?app="+app, &websocket.DialOptions{ //nolint:bodyclose // Dial owns the body
 		HTTPClient: s.rest.socket,
 		HTTPHeader: http.Header{"Authorization": {s.rest.authorization}},
 	})
@@ -176,8 +183,7 @@ func (s *Switch) open(ctx context.Context) (*websocket.Conn, error) {
 // begin learns what Asterisk holds, tells the handler, and lets events flow.
 func (s *Switch) begin(ctx context.Context, sock *socket) error {
 	// Asterisk forgets the filter whenever the application has no channels.
-	filter := request{method: http.MethodPut, path: "applications/" + s.app + "/eventFilter", body: eventFilter()}
-	if err := s.rest.do(ctx, filter); err != nil {
+	if err := s.rest.do(ctx, filterEvents(s.app, followed...)); err != nil {
 		return err
 	}
 	found, err := s.survey(ctx)

@@ -40,6 +40,7 @@ func newFake(t *testing.T) *fake {
 		"GET /ari/asterisk/info": `{"system":{"version":"22.10.1"}}`,
 		"GET /ari/channels":      "[]",
 		"GET /ari/bridges":       "[]",
+		"GET /ari/applications":  "[]",
 		"/":                      "{}",
 	} {
 		f.HandleFunc(pattern, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, reply) })

@@ -70,7 +70,9 @@ func (s *Switch) adopt(found inventory, backlog []*event) []leg.CallID {
 			}
 			s.adoptChannel(ch, args)
 		case s.adoptWatched(ch, found.watched[ch.ID]):
-			present[ch.ID] = true
+			if present[ch.ID] = true; ch.stage() == leg.Up {
+				s.answered.add(ch.ID) // it may be gone before it is inspected
+			}
 		}
 	}
 	for _, b := range found.bridges {
@@ -184,6 +186,9 @@ func (s *Switch) Inspect(ctx context.Context, id leg.CallID) (leg.Snapshot, erro
 		snapshot.Paths = c.paths()
 		return nil
 	})
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	snapshot.Answered = s.answered.has(string(id)) && !slices.ContainsFunc(snapshot.Legs, func(l leg.Status) bool { return l.Leg == leg.Caller })
 	return snapshot, err
 }
 

@@ -60,6 +60,7 @@ type Switch struct {
 	routed    loopCounter
 	routable  recentSet // numbers that route_context has
 	placed    recentSet // calls whose Caller was dialled
+	answered  recentSet // channels that were Up while their events may have been lost
 }
 
 var _ leg.Switch = (*Switch)(nil)
@@ -90,6 +91,7 @@ func New(c Config) (*Switch, error) {
 		wake:         make(chan struct{}, workers),
 		routable:     recentSet{period: routableFor},
 		placed:       recentSet{period: placedFor},
+		answered:     recentSet{period: answeredFor},
 		peers:        map[string]*party{},
 		calls:        map[leg.CallID]*call{},
 	}

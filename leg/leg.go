@@ -94,6 +94,9 @@ type Snapshot struct {
 	Legs  []Status
 	// Paths are those in force.
 	Paths []Path
+	// Answered tells that the Caller has gone, but is known to have been Up. A switch
+	// need not know.
+	Answered bool
 }
 
 // Status is the stage of one leg in a Snapshot.

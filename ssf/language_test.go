@@ -158,7 +158,9 @@ func (w *world) input(input string) {
 		w.input(rest)
 		w.deaf = false
 	case "resync":
-		w.step(Resync{w.sw.snapshot()})
+		snapshot := w.sw.snapshot()
+		snapshot.Answered = rest == "answered"
+		w.step(Resync{snapshot})
 	case "save":
 		w.saved = must(w.call.MarshalJSON())
 	case "restore":

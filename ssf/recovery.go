@@ -59,7 +59,7 @@ func (s *step) resync(snapshot leg.Snapshot) {
 	s.doubtPlays()
 	callerStage, _ := stageOf(snapshot, leg.Caller)
 	// Only a far end that answered can have answered the caller.
-	answered := callerStage == leg.Up && !s.Record.Initiated && slices.ContainsFunc(known, func(k leg.Status) bool {
+	answered := (callerStage == leg.Up || snapshot.Answered) && !s.Record.Initiated && slices.ContainsFunc(known, func(k leg.Status) bool {
 		return k.Leg == leg.Caller && k.Stage != leg.Up
 	})
 	joined := s.Paths

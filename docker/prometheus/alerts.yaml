@@ -61,6 +61,11 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Link {{ $labels.link }} of {{ $labels.instance }} drops messages."
+      - alert: InsspMessagesLost
+        expr: increase(inssp_messages_dropped_total[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has lost messages to or from an SCF."
       - alert: InsspStoreDown
         expr: inssp_store_alarm == 1
         for: 30s

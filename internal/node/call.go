@@ -154,7 +154,7 @@ func (c *call) step(in ssf.Input, received []byte) {
 // wait in the outbox. received is the TCAP message behind the input, if any.
 func (c *call) apply(in ssf.Input, received []byte) {
 	s := Step{At: time.Now(), Input: in, Received: received}
-	answered := c.core.Record().Answered
+	before := c.core.Record()
 	s.Effects = c.core.Step(&c.service.SSF, s.At, in)
 	c.commands = append(c.commands, s.Effects.Commands...)
 	built := make([]envelope, len(s.Effects.Messages))
@@ -163,9 +163,7 @@ func (c *call) apply(in ssf.Input, received []byte) {
 		s.Sent = append(s.Sent, built[i].Data)
 	}
 	c.enqueue(built)
-	// An event with no effects need not be saved: the switch can tell of it again. But
-	// it cannot tell when a call was answered.
-	if _, isEvent := in.(ssf.Event); !isEvent || !c.delivered() || !answered.Equal(c.core.Record().Answered) {
+	if c.worthSaving(in, &before) {
 		c.save()
 	}
 	failed := c.transmit(built)

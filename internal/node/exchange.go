@@ -54,6 +54,7 @@ type exchange struct {
 	standing atomic.Pointer[standing]
 	// retire asks run to hand the switch on and return, and retired says that it has.
 	retire, retired chan struct{}
+	hearing
 }
 
 type standing struct {
@@ -86,6 +87,8 @@ func (e *exchange) run(ctx context.Context) error {
 		}
 		return t.stop()
 	}
+	defer e.listeners.Wait()
+	defer e.stopListening()
 	waiting, cancel := context.WithTimeout(ctx, linkWait)
 	_ = n.Wait(waiting, n.stack.Links.Active) // without a link, on_failure is still better than nothing
 	cancel()
@@ -164,6 +167,11 @@ func (e *exchange) standBy(ctx context.Context) *tenure {
 				s.storage = nil
 			}
 		}
+		if err == nil && (still >= doubt || strings.HasSuffix(value, leavingMark)) {
+			e.listen(ctx)
+		} else if err == nil {
+			e.stopListening()
+		}
 		if s.owned || s.storage == nil {
 			stored = time.Now()
 		}
@@ -227,7 +235,10 @@ func (e *exchange) own(ctx context.Context, t *tenure) {
 		if !leased && value != "" && !strings.HasPrefix(value, t.claim.ID) {
 			t.cancel(store.ErrFenced)
 		}
-		e.beat(ctx, t, began)
+		e.beat(ctx, t, began, "")
+		if t.joined.Load() {
+			e.stopListening()
+		}
 		if leased && renewal.Standby >= 0 && e.node.owned() > renewal.Standby+1 && t.joined.Load() && e.node.mayGiveAway() {
 			e.log.Info("handing over to a node with less to do")
 			e.handOver(ctx, t)
@@ -248,11 +259,11 @@ func (e *exchange) own(ctx context.Context, t *tenure) {
 }
 
 // beat lets the calls act for a while after a time at which the node was the owner, and
-// moves the pulse on.
-func (e *exchange) beat(ctx context.Context, t *tenure, at time.Time) {
+// moves the pulse on, with a mark at its end.
+func (e *exchange) beat(ctx context.Context, t *tenure, at time.Time, mark string) {
 	if t.ctx.Err() == nil {
 		t.trustUntil(at.Add(trust))
-		_ = e.writePulse(ctx, t.claim.ID+" "+strconv.FormatInt(at.Sub(t.began).Milliseconds(), 10)) // the next reading shows a fault
+		_ = e.writePulse(ctx, t.claim.ID+" "+strconv.FormatInt(at.Sub(t.began).Milliseconds(), 10)+mark) // the next reading shows a fault
 	}
 }
 

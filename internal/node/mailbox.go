@@ -53,7 +53,11 @@ func (c *call) postLocked(l letter) bool {
 		}
 		return false
 	case len(c.letters) >= maxLetters:
-		c.overflowed = c.overflowed || l.message == nil
+		if l.message != nil {
+			t.node.dropped.Add(1)
+		} else {
+			c.overflowed = true
+		}
 		return false
 	}
 	c.letters = append(c.letters, l)

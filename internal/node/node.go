@@ -27,6 +27,8 @@ type Switch struct {
 	leg.Switch
 	// Pulse is needed with a store.
 	Pulse Pulse
+	// Witness may be nil.
+	Witness Witness
 }
 
 // Options is what a node is made of.
@@ -59,6 +61,8 @@ type Node struct {
 	congestion congestion
 	changes    changes
 	gaps       ssf.Gaps
+	// dropped counts the TCAP messages that a limit of this package has cost.
+	dropped atomic.Int64
 	// turn spreads the calls that SCFs start over the switches.
 	turn atomic.Uint32
 	// leaving is set by Shutdown.

@@ -1,11 +1,9 @@
 package node
 
 import (
-	"context"
 	"slices"
 	"time"
 
-	"github.com/inssp/inssp/cvs"
 	"github.com/inssp/inssp/leg"
 	"github.com/inssp/inssp/ssf"
 	"github.com/inssp/inssp/tcap"
@@ -49,8 +47,12 @@ func (o *outbox) delivered() bool { return len(o.commands) == 0 && len(o.message
 
 func (c *call) enqueue(built []envelope) {
 	for _, e := range built {
-		if !e.begin && !e.Empty() && len(c.messages) < maxMessages {
+		switch {
+		case e.begin || e.Empty():
+		case len(c.messages) < maxMessages:
 			c.messages = append(c.messages, e)
+		default:
+			c.tenure.node.dropped.Add(1)
 		}
 	}
 }
@@ -71,6 +73,7 @@ func (c *call) transmit(built []envelope) (failed []ssf.DialogueID) {
 		if time.Since(e.at) < maxMessageAge {
 			return false
 		}
+		c.tenure.node.dropped.Add(1)
 		c.logger().Warn("a message is lost, since its SCF stayed unreachable", "to", e.Peer)
 		return true
 	})
@@ -122,7 +125,7 @@ func (c *call) tellSwitch() {
 		ctx, cancel := c.request()
 		var err error
 		if c.replayed {
-			err = c.dropSpentDials(ctx)
+			err = c.dropSpent(ctx)
 		} else if len(c.commands) == 0 {
 			err = c.resync(ctx)
 		} else if err = c.tenure.Do(ctx, c.id, c.commands...); err == nil {
@@ -136,23 +139,6 @@ func (c *call) tellSwitch() {
 	}
 	c.failingSince = time.Time{}
 }
-
-// dropSpentDials keeps a party that has answered and hung up since the call was saved
-// from being called again. Only a far end can have answered the caller.
-func (c *call) dropSpentDials(ctx context.Context) error {
-	snapshot, err := c.tenure.Inspect(ctx, c.id)
-	if err != nil {
-		return err
-	}
-	c.replayed = false
-	waited := slices.ContainsFunc(c.core.View().Legs, func(l cvs.Leg) bool { return l.Line == leg.Caller && l.Stage != leg.Up })
-	if waited && slices.Contains(snapshot.Legs, leg.Status{Leg: leg.Caller, Stage: leg.Up}) {
-		c.commands = slices.DeleteFunc(c.commands, isDial)
-	}
-	return nil
-}
-
-func isDial(c leg.Command) bool { _, ok := c.(leg.Dial); return ok }
 
 func (c *call) switchFailed(err error) {
 	switch {

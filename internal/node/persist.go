@@ -1,15 +1,15 @@
 package node
 
 // When a call is saved. It is saved with its outbox before any of that is carried out,
-// so a successor repeats at worst the last step's effects and never misses one.
+// so a successor may repeat the last step's effects, but never misses one.
 
 import (
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/inssp/inssp/internal/store"
 	"github.com/inssp/inssp/leg"
+	"github.com/inssp/inssp/ssf"
 	"github.com/inssp/inssp/tcap"
 )
 
@@ -20,6 +20,21 @@ const restoreGrace = 3 * relayInterval
 type saving struct {
 	// stored says that it should have an entry, and unsettled that the entry has an outbox.
 	stored, unsettled bool
+}
+
+// worthSaving reports whether a successor would miss anything of the step that an input
+// has caused. before is the record as it was.
+func (c *call) worthSaving(in ssf.Input, before *ssf.Record) bool {
+	if !c.delivered() {
+		return true
+	}
+	if _, isEvent := in.(ssf.Event); isEvent {
+		// The switch can tell of an event again, but not when a call was answered.
+		return !before.Answered.Equal(c.core.Record().Answered)
+	}
+	// The end of the dialogue of a call that has ended leaves only the entry to delete.
+	after := c.core.Record()
+	return !c.core.Done() || before.Ended.IsZero() || len(before.Charges) != len(after.Charges)
 }
 
 // save writes the call, unless it only waits for its first reply or is over at once.
@@ -51,18 +66,16 @@ func (c *call) write() {
 // settle tells the store that the outbox is empty.
 func (c *call) settle() {
 	t := c.tenure
-	var err error
 	switch {
 	case !c.stored || t.volatile():
 		return
 	case c.core.Done():
-		err = t.claim.Delete(t.ctx, string(c.id))
-		c.stored = err != nil
+		t.claim.Delete(string(c.id))
+		c.stored = false
 	case c.unsettled:
-		err = t.claim.Settle(t.ctx, string(c.id))
+		t.claim.Settle(string(c.id))
 	}
 	c.unsettled = false
-	t.storeFailed(err)
 }
 
 // storeFailed has the calls go on from memory after a fault, until a renewal succeeds.
@@ -85,7 +98,7 @@ func (t *tenure) renew() (store.Renewal, bool) {
 		return store.Renewal{Standby: -1}, false
 	}
 	t.noteStandby(renewal)
-	if t.storeError.Swap(nil) != nil || renewal.Predecessor != store.Self || renewal.RolledBack {
+	if t.storeError.Swap(nil) != nil || renewal.Predecessor != store.Self || renewal.Lost {
 		if !t.writeBackDue.Swap(true) {
 			t.background.Go(t.writeBack)
 		}
@@ -121,12 +134,10 @@ func (t *tenure) writeBack() {
 			c.postLocked(letter{do: func(c *call) { c.stored = true }})
 		}
 	}
-	t.mu.Unlock()
 	for id := range entries {
-		if !t.volatile() {
-			t.storeFailed(t.claim.Delete(t.ctx, id))
-		}
+		t.claim.Delete(id)
 	}
+	t.mu.Unlock()
 	t.visit(t.ctx, t.all(), (*call).save)
 	if !t.volatile() && t.ctx.Err() == nil {
 		t.log.Info("redis is back, and has every call again")
@@ -143,7 +154,7 @@ func (t *tenure) restore(id leg.CallID, entry store.Entry) {
 		c = &call{tenure: t, id: id}
 	}
 	c.stored, c.unsettled, c.stale = true, entry.Outbox != nil, c.service == nil || c.hasLegs()
-	c.replayed = slices.ContainsFunc(c.commands, isDial)
+	c.replayed = len(c.commands) > 0
 	c.count(!c.core.Done())
 	t.mu.Lock()
 	defer t.mu.Unlock()

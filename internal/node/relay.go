@@ -94,6 +94,8 @@ func (r *relay) hold(in tcap.Incoming) bool {
 		r.number++
 		r.held[id] = append(r.held[id], heldMessage{Number: r.number, Message: in, at: time.Now()})
 		r.post(notice{Offer: slices.Clone(r.held[id]), Dialogue: id})
+	} else {
+		r.node.dropped.Add(1)
 	}
 	return true
 }
@@ -158,6 +160,7 @@ func (r *relay) review() {
 			due = append(due, messages...)
 			r.release(id, r.number)
 		case age > maxHold:
+			r.node.dropped.Add(int64(len(messages)))
 			r.release(id, r.number)
 		case age > relayInterval/2:
 			r.post(notice{Offer: slices.Clone(messages), Dialogue: id})

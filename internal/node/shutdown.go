@@ -98,13 +98,17 @@ func (t *tenure) saveAll() bool {
 }
 
 // handOver saves every call and gives the lease up. The successor connects before
-// this node leaves, and makes up for the events in between by asking the switch.
+// this node leaves, and makes up for the events in between by asking the switch and its witness.
 func (e *exchange) handOver(ctx context.Context, t *tenure) {
 	t.claim.BePatient()
 	// The switch may be slow with the last requests, and the node must not seem dead meanwhile.
 	saved := make(chan struct{})
+	wanted := t.wanted()
 	go func() {
 		defer close(saved)
+		if wanted {
+			giveNotice(t.ctx)
+		}
 		t.freeze()
 		for range handOverAttempts {
 			if t.storeError.Store(nil); t.saveAll() {
@@ -119,7 +123,7 @@ func (e *exchange) handOver(ctx context.Context, t *tenure) {
 		} else if errors.Is(err, store.ErrFenced) {
 			t.cancel(err)
 		}
-		e.beat(ctx, t, began)
+		e.beat(ctx, t, began, leavingMark)
 		select {
 		case <-saved:
 			waiting = false

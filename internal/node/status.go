@@ -131,6 +131,10 @@ func (n *Node) Calls() (count int) {
 // Dialogues counts the open TCAP dialogues.
 func (n *Node) Dialogues() int { return n.stack.TCAP.Stats().Transactions }
 
+// Dropped counts the TCAP messages that met a full queue, or waited too long for a route
+// or for their node.
+func (n *Node) Dropped() int64 { return n.dropped.Load() }
+
 // List returns at most limit of the calls that match, in no order. A call that is too busy
 // to answer before ctx ends is left out. match may be called from several goroutines.
 func (n *Node) List(ctx context.Context, limit int, match func(*CallStatus) bool) []CallStatus {

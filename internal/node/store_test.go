@@ -10,8 +10,11 @@ import (
 	"go/token"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/inssp/inssp/internal/store"
@@ -200,6 +203,44 @@ func TestPartyWhoHasHungUpIsNotCalledAgain(t *testing.T) {
 	}
 }
 
+// Redis was out of reach while the call went on to another party, and then its node died.
+func TestOutboxOfAStaleStateBreaksNoConversation(t *testing.T) {
+	server := redis.New(t, redis.Config{})
+	const outbox = `{"version":1,"commands":[{"kind":"connect","body":{"paths":[{"legs":[1,2]}]}},{"kind":"release","body":{"leg":1,"cause":17}}]}`
+	server.Client.HSet(t.Context(), callsKey, "s:a", []byte(sample(t)["s:ringing"]), "o:a", outbox)
+	b := start(t, file(startPeer(t).url, "")+storeAt(server), &fakeSwitch{held: map[leg.CallID]leg.Snapshot{
+		"a": {Legs: []leg.Status{{Leg: 1, Stage: leg.Up}, {Leg: 3, Stage: leg.Up}}, Paths: []leg.Path{{Legs: []leg.ID{1, 3}}}},
+	}})
+	await(t, "the call to be adopted", func() bool { return b.Dialogues() == 0 })
+	b.event("a", leg.Released{Leg: 1, Cause: 16})
+	b.commands.expect(t, "a Release {3 16}")
+	if b.commands.count("a Connect {[{[1 2]")+b.commands.count("a Release {1") > 0 {
+		t.Errorf("the old commands were carried out:\n%s", &b.commands)
+	}
+}
+
+// Each write-back loads every call, so many at once would take memory without bound.
+func TestWriteBacksDoNotPileUp(t *testing.T) {
+	server := redis.New(t, redis.Config{})
+	b, _ := startPair(t, storeAt(server))
+	stalled, resume := make(chan struct{}), make(chan struct{})
+	stall := sync.OnceFunc(func() { close(stalled); <-resume })
+	b.set(func() { b.before = func() error { stall(); return nil } })
+	b.offer("a", watched)
+	<-stalled // and so is any write-back, at this call
+	for range 5 {
+		// Redis seems to have lost its data.
+		server.Client.Del(t.Context(), "inssp:{pbx}:owner")
+		await(t, "a renewal", func() bool { return server.Client.Exists(t.Context(), "inssp:{pbx}:owner").Val() == 1 })
+	}
+	loads := regexp.MustCompile(`cmdstat_hscan:calls=(\d+)`).FindStringSubmatch(server.Client.Info(t.Context(), "commandstats").Val())
+	close(resume)
+	// One at the take-over, and one by the write-back that is stalled. A busy machine may have caused another before.
+	if n, _ := strconv.Atoi(loads[1]); n-b.log.count("redis is back") > 3 {
+		t.Errorf("the calls were loaded %d times", n)
+	}
+}
+
 func TestNewerVersionLosesNoCall(t *testing.T) {
 	server := redis.New(t, redis.Config{})
 	server.Client.HSet(t.Context(), callsKey, "s:a", `{"version":2,"call":"anything"}`, "s:gone", "not JSON")
@@ -246,13 +287,13 @@ func TestMessageForNoNodeGetsPAbort(t *testing.T) {
 }
 
 func TestHeldMessagesAreBounded(t *testing.T) {
-	r := newRelay(nil)
+	r := newRelay(new(Node))
 	hold := func(id int) { r.hold(tcap.NewIncoming(sccp.Unitdata{Data: continueTo(id)})) }
 	for range 2 * maxHeldEach {
 		hold(0)
 	}
-	if r.count != maxHeldEach {
-		t.Errorf("%d are held for one dialogue", r.count)
+	if r.count != maxHeldEach || r.node.Dropped() != maxHeldEach {
+		t.Errorf("%d are held for one dialogue, and %d counted as dropped", r.count, r.node.Dropped())
 	}
 	for id := range 2 * maxHeld {
 		hold(id)

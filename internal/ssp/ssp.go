@@ -80,7 +80,7 @@ func (s *SSP) assemble(c *config.Config, o Options) (err error) {
 		if err != nil {
 			return err
 		}
-		options.Switches = append(options.Switches, node.Switch{Name: e.Name, Switch: sw, Pulse: sw})
+		options.Switches = append(options.Switches, node.Switch{Name: e.Name, Switch: sw, Pulse: sw, Witness: sw})
 	}
 	if s.Node, err = node.New(options); err != nil {
 		return err

@@ -72,6 +72,7 @@ func (t *Telemetry) Watch(n *node.Node, records *record.Writer) error {
 		flag("inssp_ready", "1 if /readyz is 200.", func(n *node.Node) bool { return n.Ready() == nil }),
 		gauge("inssp_active_calls", "Calls in progress.", func(n *node.Node) int64 { return int64(n.Calls()) }),
 		gauge("inssp_active_dialogues", "Open TCAP dialogues.", func(n *node.Node) int64 { return int64(n.Dialogues()) }),
+		total("inssp_messages_dropped", "TCAP messages that met a full queue, or waited too long for a route or their node.", (*node.Node).Dropped),
 		flag("inssp_store_alarm", "1 if Redis is down or slow.", func(n *node.Node) bool { return n.StoreError() != nil }),
 		flag("inssp_reload_alarm", "1 if the last reload failed.", func(*node.Node) bool { return m.staleFile.Load() }))
 	watch(m, n.Switches, func(s node.SwitchStatus) (string, string) { return "asterisk", s.Name },

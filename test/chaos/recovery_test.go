@@ -1,7 +1,9 @@
 package chaos
 
 import (
+	"errors"
 	"fmt"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -236,4 +238,39 @@ func TestRedisDownOrSlow(t *testing.T) {
 		s.finish(stays)
 		s.finish(begins)
 	}
+}
+
+// Nothing of the call is left on Asterisk when the standby takes over.
+func TestCallAnsweredAndEndedBetweenOwners(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, plan{nodes: 2})
+	owner := s.owner()
+	standby := s.nodes[1-owner.index]
+	short, unanswered := s.ringing(0, watched+"1"), s.ringing(0, watched+"2")
+	s.awaitSaved(2)
+	listened := standby.count(listening)
+	owner.Kill()
+	// The test holds the lease, so that the gap lasts as long as it needs.
+	const lease = "inssp:{pbx0}:lease"
+	s.redis.Client.Set(t.Context(), lease, "test", 0)
+	s.await("the standby to listen", func() error { return unless(standby.count(listening) > listened, standby.Log()) })
+	short.callee.Answer()
+	short.caller.WaitStatus(200)
+	s.hangUp(short)
+	unanswered.caller.Hangup(0)
+	unanswered.callee.WaitEnd()
+	s.switches[0].CheckIdle(t)
+	s.redis.Client.Del(t.Context(), lease)
+
+	s.expect(short.number, "oDisconnect")
+	s.expect(short.number, "oAnswer")
+	s.expect(unanswered.number, "oAbandon")
+	if s.scf.count(unanswered.number, "oAnswer") > 0 {
+		t.Errorf("for a call that was not answered, the SCF had %q", s.scf.about(unanswered.number))
+	}
+	s.await("the witness to go", func() error {
+		apps, err := s.switches[0].CLI(t.Context(), "ari show apps")
+		return errors.Join(err, unless(strings.Contains(apps, "inssp") && !strings.Contains(apps, "witness"), apps))
+	})
+	owner.start()
 }

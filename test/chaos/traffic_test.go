@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -46,13 +47,15 @@ type traffic struct {
 	outcomes map[outcome]int
 	// armed are the numbers that the SCF's Connect was carried out for.
 	armed []string
+	// talked is how long each answered call lasted.
+	talked map[string]time.Duration
 	// slowest is the longest wait for a refusal.
 	slowest time.Duration
 }
 
 // startTraffic places calls until there have been so many, or finish is called.
 func (s *site) startTraffic(perSecond, most int, talk time.Duration) *traffic {
-	tr := &traffic{site: s, talk: talk, stop: make(chan struct{}), placed: make(chan struct{}), callees: map[string]chan *phone.Call{}, outcomes: map[outcome]int{}}
+	tr := &traffic{site: s, talk: talk, stop: make(chan struct{}), placed: make(chan struct{}), callees: map[string]chan *phone.Call{}, outcomes: map[outcome]int{}, talked: map[string]time.Duration{}}
 	ctx, cancel := context.WithCancel(context.Background())
 	var trunk sync.WaitGroup
 	trunk.Go(func() { tr.accept(ctx) })
@@ -157,6 +160,7 @@ func (tr *traffic) call(ctx context.Context, number string, share float64, calle
 	if callee.Ring() != nil || !undisturbed(time.Duration(share*float64(tr.talk)/4)) || callee.Answer() != nil {
 		return failed
 	}
+	answered := time.Now()
 	if _, err := caller.WaitStatus(ctx, 200); err != nil || !undisturbed(time.Duration(share*float64(tr.talk))) {
 		return dropped
 	}
@@ -165,6 +169,9 @@ func (tr *traffic) call(ctx context.Context, number string, share float64, calle
 		first, second = caller, callee
 	}
 	first.Hangup(16)
+	tr.mu.Lock()
+	tr.talked[number] = time.Since(answered).Round(time.Millisecond)
+	tr.mu.Unlock()
 	switch _, err := second.WaitEnd(ctx); {
 	case err != nil:
 		return stuck
@@ -206,7 +213,8 @@ func (tr *traffic) finish() map[outcome]int {
 	tr.end()
 	s.t.Logf("calls: %v", tr.tally())
 	s.await("nothing of a call to be left", s.idle)
-	unreported, answersLost, repeated := 0, 0, 0
+	unreported, repeated := 0, 0
+	var answersLost []time.Duration
 	for _, number := range tr.armed {
 		if s.scf.count(number, "oDisconnect")+s.scf.count(number, "oAbandon") == 0 {
 			unreported++
@@ -214,11 +222,14 @@ func (tr *traffic) finish() map[outcome]int {
 		}
 		switch answers := s.scf.count(number, "oAnswer"); {
 		case answers == 0:
-			answersLost++
+			answersLost = append(answersLost, tr.talked[number])
 		case answers > 1:
 			repeated++
 		}
 	}
-	s.t.Logf("of %d armed calls, %d had no report of their end, %d none of their answer, and %d two of their answer", len(tr.armed), unreported, answersLost, repeated)
+	s.t.Logf("of %d armed calls, %d had no report of their end, %d none of their answer, and %d two of their answer", len(tr.armed), unreported, len(answersLost), repeated)
+	if slices.Sort(answersLost); len(answersLost) > 0 {
+		s.t.Logf("those with no report of their answer had talked for %v", answersLost)
+	}
 	return tr.tally()
 }

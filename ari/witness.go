@@ -1,0 +1,101 @@
+package ari
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/inssp/inssp/leg"
+)
+
+// Asterisk keeps nothing of a channel that has gone. If a call is answered and ended
+// while no controller has the application, only a second application can have seen that.
+
+// answeredFor is how long an answer is remembered, at least.
+const answeredFor = time.Minute
+
+// witnessPrefix begins the names of the witnesses' applications.
+func (s *Switch) witnessPrefix() string { return s.app + "-witness-" }
+
+// Witness notes which calls are answered, until ctx ends, and calls listening once it
+// has begun to. It leaves the application to whichever controller has it, so a standby can
+// listen before it takes over; Inspect then tells of these answers in Snapshot.Answered.
+//
+// Asterisk makes an event of all that happens to any channel meanwhile, which costs it
+// about a quarter more for each call. So listen only for moments.
+func (s *Switch) Witness(ctx context.Context, listening func()) error {
+	app := s.witnessPrefix() + rand.Text()[:8]
+	conn, err := s.open(ctx, app)
+	if err != nil {
+		return fmt.Errorf("opening a witness's event socket: %w", explain(err))
+	}
+	reading, stopReading := context.WithCancel(context.WithoutCancel(ctx))
+	failed := make(chan error, 1)
+	go func() {
+		defer close(failed)
+		for {
+			_, data, err := conn.Read(reading)
+			if err != nil {
+				failed <- fmt.Errorf("a witness's event socket was lost: %w", err)
+				return
+			}
+			s.witnessed(data)
+		}
+	}()
+	defer func() {
+		closeInOrder(conn, stopReading)
+		<-failed
+	}()
+
+	rest := s.rest.apart()
+	if err := rest.do(ctx, filterEvents(app, stateChange, destroyed)); err != nil {
+		return err
+	}
+	if err := rest.do(ctx, post("applications/"+app+"/subscription", "eventSource", "channel:")); err != nil {
+		return err
+	}
+	listening()
+	select {
+	case <-ctx.Done():
+		return nil
+	case err := <-failed:
+		return err
+	}
+}
+
+func (s *Switch) witnessed(data []byte) {
+	var e event
+	if json.Unmarshal(data, &e) == nil && e.Channel.stage() == leg.Up {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.answered.add(e.Channel.ID)
+	}
+}
+
+// allChannels is Asterisk's name for a subscription to every channel.
+const allChannels = "__AST_CHANNEL_ALL_TOPIC"
+
+// dismissWitnesses ends the subscriptions that are of no use once a controller has the
+// events. Asterisk would keep that of a witness that has crashed for ever.
+func (s *Switch) dismissWitnesses(ctx context.Context) error {
+	var apps []struct {
+		Name string `json:"name"`
+	}
+	if err := s.rest.do(ctx, get("applications", &apps)); err != nil {
+		return err
+	}
+	for _, app := range apps {
+		if !strings.HasPrefix(app.Name, s.witnessPrefix()) {
+			continue
+		}
+		err := s.rest.do(ctx, remove("applications/"+app.Name+"/subscription", "eventSource", "channel:"+allChannels))
+		if unlessGone(err) != nil && !refused(err, http.StatusBadRequest) {
+			return err
+		}
+	}
+	return nil
+}
