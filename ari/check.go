@@ -18,7 +18,7 @@ const oldestMajor = 18
 // advised it logs a warning. It leaves the event socket alone, so it is safe
 // beside a running controller.
 func (s *Switch) Check(ctx context.Context) error {
-	defer s.rest.pool.CloseIdleConnections()
+	defer s.rest.closeIdle()
 	v, err := s.version(ctx)
 	if err != nil {
 		return explain(err)

@@ -178,7 +178,7 @@ func (s *Switch) allocate(ctx context.Context, c *call, out outgoing, d leg.Dial
 		"app", s.app, "channelId", p.channel, "otherChannelId", c.far(p), "appArgs", dialArgs(d))
 	// The new channel takes its codecs from one that is there.
 	if i := slices.IndexFunc(c.parties(), func(other *party) bool { return other != p && other.started }); i >= 0 {
-		r.query.Set("originator", c.parties()[i].channel)
+		r.query = append(r.query, "originator", c.parties()[i].channel)
 	}
 	switch err := s.request(ctx, r.with(vars)); {
 	case err == nil:
@@ -303,7 +303,7 @@ func (s *Switch) dialOne(ctx context.Context, c *call, out outgoing) error {
 	}
 	r := post(channelPath(p.channel) + "/dial")
 	if !out.alone {
-		r.query.Set("caller", string(c.id))
+		r.query = []string{"caller", string(c.id)}
 		if err := s.show(ctx, c, out.identity); err != nil {
 			return err
 		}

@@ -1,6 +1,8 @@
 package ari
 
 import (
+	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"log/slog"
@@ -74,13 +76,17 @@ func readFile(t *testing.T, name string) string {
 
 // recorder lists a switch's requests, and can lose the reply to one.
 type recorder struct {
-	*http.Transport
+	sender
 	mu   sync.Mutex
 	made []string
 	lose string
 }
 
-func (r *recorder) RoundTrip(req *http.Request) (*http.Response, error) {
+func (r *recorder) send(ctx context.Context, message []byte, wanted bool) (int, []byte, error) {
+	req, err := http.ReadRequest(bufio.NewReader(bytes.NewReader(message)))
+	if err != nil {
+		return 0, nil, err
+	}
 	path := strings.Split(req.URL.Path, "/")
 	name := req.Method + " " + path[2]
 	if last := path[len(path)-1]; len(path) > 4 || last == "create" {
@@ -95,12 +101,11 @@ func (r *recorder) RoundTrip(req *http.Request) (*http.Response, error) {
 		r.lose = ""
 	}
 	r.mu.Unlock()
-	resp, err := r.Transport.RoundTrip(req)
+	status, body, err := r.sender.send(ctx, message, wanted)
 	if lost && err == nil {
-		resp.Body.Close()
-		return nil, os.ErrDeadlineExceeded
+		return 0, nil, os.ErrDeadlineExceeded
 	}
-	return resp, err
+	return status, body, err
 }
 
 func (r *recorder) take() (made []string) {
@@ -134,8 +139,8 @@ func (l *lab) Switch(t *testing.T) leg.Switch {
 		})
 	}
 	l.current = newSwitch(t, l.config)
-	l.requests = &recorder{Transport: l.current.rest.pool.Transport.(*http.Transport)}
-	l.current.rest.pool.Transport = l.requests
+	l.requests = &recorder{sender: l.current.rest.pool}
+	l.current.rest.pool = l.requests
 	return l.current
 }
 

@@ -5,13 +5,6 @@ import "context"
 // markVariable is the global variable that holds the application's mark.
 func (s *Switch) markVariable() string { return "INSSP_OWNER_" + s.app }
 
-// apart returns a client whose requests do not queue behind those of the calls.
-func (c *client) apart() *client {
-	other := *c
-	other.pool = c.socket
-	return &other
-}
-
 // Mark returns what SetMark last left on this Asterisk for the application, or nothing
 // after a restart of Asterisk. Controllers can use it to agree on which of them connects.
 // Like SetMark, it leaves the event socket alone.

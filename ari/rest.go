@@ -1,96 +1,100 @@
 package ari
 
 import (
-	"bytes"
 	"context"
 	"crypto/tls"
 	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/http"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
-	"time"
 )
 
-const (
-	// Asterisk closes connections beyond http.conf's sessionlimit (100), the
-	// event socket's too, and idle ones after session_keep_alive (15 s).
-	maxConnections = 32
-	idleTimeout    = 10 * time.Second
-
-	requestTimeout = 5 * time.Second
-	maxReply       = 64 << 20 // the list of all channels is the largest
-)
+// sender is a pool.
+type sender interface {
+	send(ctx context.Context, message []byte, wanted bool) (status int, body []byte, err error)
+	closeIdle()
+}
 
 // client makes REST requests.
 type client struct {
+	*endpoint
 	base          string // ends in /ari/
 	authorization string
-	pool          *http.Client
-	socket        *http.Client // apart, so that a full pool cannot hold up reconnection
+	// prefix is the path of base, and headers are what follows the path in every request.
+	prefix, headers string
+	// spare is apart, so that a full pool cannot hold up what keeps the connection alive.
+	pool, spare sender
 }
 
 func newClient(base *url.URL, user, password string, config *tls.Config) *client {
-	httpClient := func() *http.Client {
-		return &http.Client{
-			Transport: &http.Transport{
-				DialContext:         (&net.Dialer{Timeout: requestTimeout}).DialContext,
-				TLSClientConfig:     config.Clone(),
-				TLSHandshakeTimeout: requestTimeout,
-				MaxConnsPerHost:     maxConnections,
-				MaxIdleConnsPerHost: maxConnections,
-				IdleConnTimeout:     idleTimeout,
-				DisableCompression:  true,
-			},
-			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-		}
-	}
-	return &client{
-		base:          strings.TrimSuffix(strings.TrimRight(base.String(), "/"), "/ari") + "/ari/",
+	toARI := func(s string) string { return strings.TrimSuffix(strings.TrimRight(s, "/"), "/ari") + "/ari/" }
+	c := &client{
+		endpoint:      newEndpoint(base, config),
+		base:          toARI(base.String()),
+		prefix:        toARI(base.EscapedPath()),
 		authorization: "Basic " + base64.StdEncoding.EncodeToString([]byte(user+":"+password)),
-		pool:          httpClient(),
-		socket:        httpClient(),
+	}
+	c.headers = " HTTP/1.1\r\nHost: " + base.Host + "\r\nAuthorization: " + c.authorization + "\r\n"
+	c.pool, c.spare = newPool(c.endpoint, maxConnections), newPool(c.endpoint, 2)
+	return c
+}
+
+// apart returns a client whose requests do not queue behind those of the calls.
+func (c *client) apart() *client {
+	other := *c
+	other.pool = c.spare
+	return &other
+}
+
+func (c *client) closeIdle() {
+	c.pool.closeIdle()
+	c.spare.closeIdle()
+}
+
+// upgrader returns the HTTP client that opens an event socket.
+func (c *client) upgrader() *http.Client {
+	connect := func(ctx context.Context, _, _ string) (net.Conn, error) {
+		conn, err := c.connect(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return conn.Conn, nil
+	}
+	return &http.Client{
+		Transport:     &http.Transport{DialContext: connect, DialTLSContext: connect, DisableCompression: true, MaxIdleConnsPerHost: -1},
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 }
 
 // request is one REST request. Body and reply are JSON, and optional.
 type request struct {
 	method, path string
-	query        url.Values
-	body, reply  any
+	// query has names and values in turn. A name whose value is empty is left out.
+	query       []string
+	body, reply any
 }
 
 func get(path string, reply any, query ...string) request {
-	return request{method: http.MethodGet, path: path, query: values(query), reply: reply}
+	return request{method: http.MethodGet, path: path, query: query, reply: reply}
 }
 
 func post(path string, query ...string) request {
-	return request{method: http.MethodPost, path: path, query: values(query)}
+	return request{method: http.MethodPost, path: path, query: query}
 }
 
 func remove(path string, query ...string) request {
-	return request{method: http.MethodDelete, path: path, query: values(query)}
+	return request{method: http.MethodDelete, path: path, query: query}
 }
 
 func (r request) with(body any) request {
 	r.body = body
 	return r
-}
-
-// values pairs names with values, leaving out the empty ones.
-func values(pairs []string) url.Values {
-	v := url.Values{}
-	for p := range slices.Chunk(pairs, 2) {
-		if p[1] != "" {
-			v.Set(p[0], p[1])
-		}
-	}
-	return v
 }
 
 // Asterisk reads a '+' in a path as a space, so paths are escaped as queries.
@@ -101,41 +105,45 @@ func playbackPath(id string) string { return "playbacks/" + url.QueryEscape(id) 
 // do makes the request. Its error leaves the query out, which may hold numbers.
 func (c *client) do(ctx context.Context, r request) error {
 	if err := c.exchange(ctx, r); err != nil {
-		return fmt.Errorf("%s %s%s: %w", r.method, c.base, r.path, withoutURL(err))
+		return fmt.Errorf("%s %s%s: %w", r.method, c.base, r.path, err)
 	}
 	return nil
 }
 
-func (c *client) exchange(ctx context.Context, r request) error {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
+// message writes a request in HTTP/1.1 (RFC 9112). Its path has been escaped.
+func (c *client) message(r request) ([]byte, error) {
 	var body []byte
 	if r.body != nil {
 		var err error
 		if body, err = json.Marshal(r.body); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	req, err := http.NewRequestWithContext(ctx, r.method, c.base+r.path, bytes.NewReader(body))
+	b := append(make([]byte, 0, 512+len(body)), r.method+" "+c.prefix+r.path...)
+	separator := "?"
+	for pair := range slices.Chunk(r.query, 2) {
+		if pair[1] != "" {
+			b, separator = append(b, separator+pair[0]+"="+url.QueryEscape(pair[1])...), "&"
+		}
+	}
+	if b = append(b, c.headers...); body != nil {
+		b = append(b, "Content-Type: application/json\r\n"...)
+	}
+	b = append(b, "Content-Length: "+strconv.Itoa(len(body))+"\r\n\r\n"...)
+	return append(b, body...), nil
+}
+
+func (c *client) exchange(ctx context.Context, r request) error {
+	message, err := c.message(r)
 	if err != nil {
 		return err
 	}
-	req.URL.RawQuery = r.query.Encode()
-	req.Header.Set("Authorization", c.authorization)
-	if body != nil {
-		req.Header.Set("Content-Type", "application/json")
-	}
-	resp, err := c.pool.Do(req)
-	if err != nil {
-		return err
-	}
-	defer resp.Body.Close()
-	reply, err := io.ReadAll(io.LimitReader(resp.Body, maxReply))
+	status, reply, err := c.pool.send(ctx, message, r.reply != nil)
 	switch {
 	case err != nil:
 		return err
-	case resp.StatusCode/100 != 2:
-		refused := &refusal{status: resp.StatusCode}
+	case status/100 != 2:
+		refused := &refusal{status: status}
 		_ = json.Unmarshal(reply, refused) // the status is enough where there is no message
 		return refused
 	case r.reply != nil:

@@ -63,8 +63,7 @@ func (s *Switch) Run(ctx context.Context, h leg.Handler) error {
 	s.mu.Lock()
 	s.handler = nil
 	s.mu.Unlock()
-	s.rest.pool.CloseIdleConnections()
-	s.rest.socket.CloseIdleConnections()
+	s.rest.closeIdle()
 	return nil
 }
 
@@ -116,8 +115,8 @@ func sleep(ctx context.Context, d time.Duration) bool {
 	}
 }
 
-// socket is one connection's event stream.
-type socket struct {
+// eventSocket is one connection's event stream.
+type eventSocket struct {
 	conn  *websocket.Conn
 	heard atomic.Uint64 // counts events
 	// Until the handler has been told Connected, events wait in backlog, which
@@ -135,7 +134,7 @@ func (s *Switch) stream(ctx context.Context) error {
 		return fmt.Errorf("opening the event socket at %sevents: %w", s.rest.base, explain(err))
 	}
 	conn.SetReadLimit(maxEvent)
-	sock := &socket{conn: conn}
+	sock := &eventSocket{conn: conn}
 
 	// The reader outlives ctx, to hear Asterisk's half of the closing handshake.
 	stop := ctx
@@ -171,7 +170,7 @@ func (s *Switch) open(ctx context.Context, app string) (*websocket.Conn, error) 
 	ctx, cancel := context.WithTimeout(ctx, s.timing.handshake)
 	defer cancel()
 	conn, resp, err := websocket.Dial(ctx, s.rest.base+"events?app="+app, &websocket.DialOptions{ //nolint:bodyclose // Dial owns the body
-		HTTPClient: s.rest.socket,
+		HTTPClient: s.rest.upgrader(),
 		HTTPHeader: http.Header{"Authorization": {s.rest.authorization}},
 	})
 	if err != nil && resp != nil && resp.StatusCode != http.StatusSwitchingProtocols {
@@ -181,7 +180,7 @@ func (s *Switch) open(ctx context.Context, app string) (*websocket.Conn, error) 
 }
 
 // begin learns what Asterisk holds, tells the handler, and lets events flow.
-func (s *Switch) begin(ctx context.Context, sock *socket) error {
+func (s *Switch) begin(ctx context.Context, sock *eventSocket) error {
 	// Asterisk forgets the filter whenever the application has no channels.
 	if err := s.rest.do(ctx, filterEvents(s.app, followed...)); err != nil {
 		return err
@@ -207,7 +206,7 @@ func (s *Switch) begin(ctx context.Context, sock *socket) error {
 }
 
 // read never waits for a request or a call: Asterisk drops a slow reader.
-func (s *Switch) read(ctx context.Context, sock *socket) error {
+func (s *Switch) read(ctx context.Context, sock *eventSocket) error {
 	for {
 		_, data, err := sock.conn.Read(ctx)
 		if err != nil {
@@ -236,7 +235,7 @@ func (s *Switch) read(ctx context.Context, sock *socket) error {
 	}
 }
 
-func (s *Switch) ping(ctx context.Context, sock *socket) error {
+func (s *Switch) ping(ctx context.Context, sock *eventSocket) error {
 	for sleep(ctx, s.timing.ping) {
 		heard := sock.heard.Load()
 		wait, cancel := context.WithTimeout(ctx, s.timing.silence)
@@ -254,7 +253,7 @@ var errDeaf = errors.New("the event socket is open, but Asterisk no longer sends
 // echo has Asterisk send an event whenever none has come for a while. If one
 // socket closes just as another opens, Asterisk may end the new one's
 // application, and only this shows it.
-func (s *Switch) echo(ctx context.Context, sock *socket) error {
+func (s *Switch) echo(ctx context.Context, sock *eventSocket) error {
 	for heard := sock.heard.Load(); sleep(ctx, s.timing.ping); heard = sock.heard.Load() {
 		if sock.heard.Load() != heard {
 			continue

@@ -108,12 +108,10 @@ func inBubble(t *testing.T, test func(t *testing.T, f *fake, start func() *legte
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, c := range []*http.Client{s.rest.pool, s.rest.socket} {
-			c.Transport.(*http.Transport).DialContext = func(context.Context, string, string) (net.Conn, error) {
-				near, far := net.Pipe()
-				listener <- far
-				return near, nil
-			}
+		s.rest.dial = func(context.Context, string, string) (net.Conn, error) {
+			near, far := net.Pipe()
+			listener <- far
+			return near, nil
 		}
 		test(t, f, func() *legtest.Controller { return legtest.Control(t, s) })
 	})

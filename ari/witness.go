@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"net/url"
 	"strings"
 	"time"
 
@@ -92,7 +93,7 @@ func (s *Switch) dismissWitnesses(ctx context.Context) error {
 		if !strings.HasPrefix(app.Name, s.witnessPrefix()) {
 			continue
 		}
-		err := s.rest.do(ctx, remove("applications/"+app.Name+"/subscription", "eventSource", "channel:"+allChannels))
+		err := s.rest.do(ctx, remove("applications/"+url.QueryEscape(app.Name)+"/subscription", "eventSource", "channel:"+allChannels))
 		if unlessGone(err) != nil && !refused(err, http.StatusBadRequest) {
 			return err
 		}
