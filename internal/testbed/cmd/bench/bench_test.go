@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"strings"
 	"testing"
 )
 
@@ -42,6 +43,19 @@ func TestSIPpLogsAreJoinedByCaller(t *testing.T) {
 		bad := trial{Calls: 2}
 		if bad.judge(logs[0], logs[1]); bad.Clean {
 			t.Errorf("%s: %+v is clean", name, bad)
+		}
+	}
+}
+
+func TestFloodedTrialAccountsForEveryCall(t *testing.T) {
+	const answered, arrived = "061 100.0 0.0 100.0 9000.0\n", "061 " + destination + " 100.0 1000.0\n"
+	for _, c := range []struct {
+		calls, refused int
+		clean          bool
+	}{{1, 4, true}, {1, 3, false}, {2, 9, false}} {
+		got := trial{Calls: c.calls, Excess: 4 * c.calls}
+		if got.judge(answered+strings.Repeat("refused\n", c.refused), arrived); got.Clean != c.clean {
+			t.Errorf("%+v: got %+v", c, got)
 		}
 	}
 }

@@ -15,7 +15,9 @@ type path struct {
 	// dial is the SSP's setting for held legs, and app what a caller in conversation runs.
 	dial, app string
 	// reports is how many events the SCF is told of in each call.
-	reports          int
+	reports int
+	// flood, if set, makes a trial's rate the SSP's limit, and has so many times that offered.
+	flood            int
 	rate, delay, cpu target
 }
 
@@ -34,8 +36,9 @@ var (
 		rate: target{atLeast: 0.5}, cpu: target{atMost: 0.2},
 	}
 	heldLocal = path{name: "held-local", number: held.number, app: "Stasis", reports: 2}
+	overload  = path{name: "overload", number: watched.number, app: "Dial", reports: 2, flood: 5}
 
-	paths = []path{translated, watched, held, heldLocal}
+	paths = []path{translated, watched, held, heldLocal, overload}
 )
 
 // staircase looks for the highest clean rate. It goes up after a clean trial and down after
@@ -104,7 +107,11 @@ func (b *bench) throughAsterisk(ctx context.Context, chosen []path) error {
 		}
 	}
 	for _, s := range all[1:] {
-		b.compareSeries(s, all[0])
+		if s.flood > 0 {
+			b.compareOverload(s, all[0])
+		} else {
+			b.compareSeries(s, all[0])
+		}
 	}
 	for _, s := range all {
 		if slices.ContainsFunc(s.light, func(t trial) bool { return !t.Clean }) {
@@ -118,6 +125,12 @@ func (b *bench) throughAsterisk(ctx context.Context, chosen []path) error {
 	b.report.note("Other load during the calls: %.2f cores in the median trial, %.2f in the worst.",
 		median(b.report.Trials, func(t trial) float64 { return t.OtherLoad }), other.OtherLoad)
 	return nil
+}
+
+func (b *bench) compareOverload(s, base *series) {
+	r, best := &b.report, s.best
+	r.compare(s.name, fmt.Sprintf("highest limit that holds at %d times its rate", s.flood), best.Rate, base.best.Rate, target{})
+	r.compare(s.name, "calls completed a second, against that limit", float64(best.Completed)/b.trial.Seconds(), best.Rate, target{atLeast: floodShare})
 }
 
 func (b *bench) compareSeries(s, base *series) {

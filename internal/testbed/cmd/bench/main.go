@@ -33,7 +33,7 @@ var rows = []row{
 	{"codec", (*bench).codec},
 	{"signalling", (*bench).signalling},
 	{"monitored", (*bench).monitored},
-	{name: translated.name}, {name: watched.name}, {name: held.name}, {name: heldLocal.name},
+	{name: translated.name}, {name: watched.name}, {name: held.name}, {name: heldLocal.name}, {name: overload.name},
 }
 
 // bench is one run.

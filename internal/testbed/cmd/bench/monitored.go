@@ -126,7 +126,7 @@ func (b *bench) monitor(ctx context.Context, calls int) (c cost, err error) {
 	if err != nil {
 		return c, err
 	}
-	file, err := config.Parse("inssp.yaml", []byte(fill("inssp.yaml",
+	file, err := config.Parse("inssp.yaml", []byte(fill("inssp.yaml", "@LIMITS@", "",
 		"@ARI@", "http://127.0.0.1:8088", "@DIAL@", "", "@SCF@", scf.address, "@REDIS@", store.address, "@ADMIN@", "off")))
 	if err != nil {
 		return c, err

@@ -25,7 +25,9 @@ const (
 	grace = 1500 * time.Millisecond
 	// cleanAnswer is the highest mean time from INVITE to 200 of a clean trial, in ms.
 	cleanAnswer = 25
-	warmCalls   = 10
+	warmCalls   = 5 // within the least burst of a limit
+	// floodShare is the part of its limit that a flooded SSP must complete.
+	floodShare = 0.8
 )
 
 // trial is SIPp's calls at one rate. Times are in ms, and processor times are for one call.
@@ -34,7 +36,11 @@ type trial struct {
 	Rate      float64 `json:"rate"`
 	Calls     int     `json:"calls"`
 	Completed int     `json:"completed"`
-	// Clean says that every call was completed, and answered soon enough on average.
+	// Excess are the calls that were offered beside Calls, and Refused those that had a 503.
+	Excess  int `json:"excess,omitzero"`
+	Refused int `json:"refused,omitzero"`
+	// Clean says that every call was completed, and answered soon enough on average. With an
+	// Excess, floodShare of them will do, if all the others were refused.
 	Clean    bool    `json:"clean"`
 	Answer   float64 `json:"mean_answer_ms"`
 	Delay    float64 `json:"median_delay_ms"`
@@ -84,7 +90,12 @@ func (t *trial) judge(callerLog, trunkLog string) {
 	}
 	t.Completed, t.Delay = len(t.delays), quantile(t.delays, 0.5)
 	t.Answer = answers / float64(max(1, t.Completed))
-	t.Clean = t.Completed == t.Calls && t.Answer < cleanAnswer
+	t.Refused = strings.Count(callerLog, "refused")
+	enough := t.Completed == t.Calls
+	if t.Excess > 0 {
+		enough = float64(t.Completed) >= floodShare*float64(t.Calls) && t.Completed+t.Refused == t.Calls+t.Excess
+	}
+	t.Clean = enough && t.Answer < cleanAnswer
 }
 
 // exchange is a site with Asterisk and a trunk and, unless the path is plain, the rest.
@@ -116,7 +127,7 @@ func (b *bench) place(ctx context.Context, p path, rate float64) (t trial, err e
 		return t, err
 	}
 	if p.name != plain.name {
-		if err := e.startSSP(ctx); err != nil {
+		if err := e.startSSP(ctx, rate); err != nil {
 			return t, err
 		}
 	}
@@ -146,7 +157,7 @@ func (e *exchange) call(ctx context.Context, name string, calls int, rate float6
 		"-m", strconv.Itoa(calls), "-l", strconv.Itoa(calls), "-r", fmt.Sprint(rate), "-d", fmt.Sprint(hold.Milliseconds()))
 }
 
-func (e *exchange) startSSP(ctx context.Context) (err error) {
+func (e *exchange) startSSP(ctx context.Context, rate float64) (err error) {
 	if e.redis, err = e.startRedis(ctx); err != nil {
 		return err
 	}
@@ -158,7 +169,11 @@ func (e *exchange) startSSP(ctx context.Context) (err error) {
 		return err
 	}
 	e.ssp.address = tools.Loopback(port)
-	text := fill("inssp.yaml", "@ARI@", e.pbx.URL(), "@DIAL@", e.dial, "@SCF@", e.scf.address, "@REDIS@", e.redis.address, "@ADMIN@", e.ssp.address)
+	var limits string
+	if e.flood > 0 {
+		limits = fmt.Sprint("calls_per_second: ", rate)
+	}
+	text := fill("inssp.yaml", "@LIMITS@", limits, "@ARI@", e.pbx.URL(), "@DIAL@", e.dial, "@SCF@", e.scf.address, "@REDIS@", e.redis.address, "@ADMIN@", e.ssp.address)
 	if err := tools.WriteFiles(e.dir, map[string]string{"inssp.yaml": text}); err != nil {
 		return err
 	}
@@ -232,6 +247,8 @@ func (e *exchange) complaint() string {
 
 func (e *exchange) measure(ctx context.Context, rate float64) (trial, error) {
 	t := trial{Path: e.name, Rate: rate, Calls: int(rate * e.trial.Seconds())}
+	times := max(e.flood, 1)
+	t.Excess = (times - 1) * t.Calls
 	meters := map[*float64]*tools.Process{&t.Asterisk: e.pbx.Process, &t.SSP: e.ssp.Process, &t.Redis: e.redis.Process, &t.SCF: e.scf.Process, &t.SIPp: e.trunk}
 	read := func(sign float64) {
 		for sum, p := range meters {
@@ -242,7 +259,7 @@ func (e *exchange) measure(ctx context.Context, rate float64) (trial, error) {
 	}
 	read(-1)
 	began, busy, children := time.Now(), machineTime(), endedChildrenTime()
-	caller, err := e.call(ctx, "06", t.Calls, rate, holdTime)
+	caller, err := e.call(ctx, "06", times*t.Calls, float64(times)*rate, holdTime)
 	if err != nil {
 		return t, err
 	}
@@ -268,7 +285,7 @@ func (e *exchange) measure(ctx context.Context, rate float64) (trial, error) {
 		// The SCF must have heard of everything, too.
 		settled, cancel := context.WithTimeout(ctx, grace)
 		defer cancel()
-		all := t.Calls + warmCalls
+		all := t.Completed + warmCalls
 		want := map[string]int{`"initialDP"`: all, `"eventReportBCSM"`: all * e.reports, "inssp_active_calls": 0, "inssp_store_alarm": 0}
 		if err := e.ssp.Await(settled, func() error { return e.expect(ctx, want) }); err != nil {
 			t.Clean, t.Complaint = false, fmt.Sprintf("%.200s", err)

@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Logs each call that ends well: its calling number, when it began and when it was answered. -->
+<!-- Logs each call that ends well: its calling number, when it began and when it was answered.
+     Of one that is refused, it logs only that. -->
 <scenario name="caller">
   <nop><action><gettimeofday assign_to="s,us"/></action></nop>
   <send retrans="500"><![CDATA[
@@ -24,6 +25,7 @@
   <recv response="100" optional="true"/>
   <recv response="180" optional="true"/>
   <recv response="183" optional="true"/>
+  <recv response="503" optional="true" next="refused"/>
   <recv response="200"><action><gettimeofday assign_to="answer_s,answer_us"/></action></recv>
   <send><![CDATA[
       ACK sip:[service]@[remote_ip]:[remote_port] SIP/2.0
@@ -46,7 +48,20 @@
       Max-Forwards: 70
       Content-Length: 0
   ]]></send>
-  <recv response="200">
+  <recv response="200" next="end">
     <action><log message="[prefix][call_number] [$s] [$us] [$answer_s] [$answer_us]"/></action>
   </recv>
+  <label id="refused"/>
+  <send><![CDATA[
+      ACK sip:[service]@[remote_ip]:[remote_port] SIP/2.0
+      [last_Via:]
+      From: <sip:[prefix][call_number]@[local_ip]>;tag=[call_number]
+      To: <sip:[service]@[remote_ip]>[peer_tag_param]
+      Call-ID: [call_id]
+      CSeq: 1 ACK
+      Max-Forwards: 70
+      Content-Length: 0
+  ]]><action><log message="refused"/></action></send>
+  <label id="end"/>
+  <nop/>
 </scenario>

@@ -8,4 +8,5 @@ scfs:
 triggers:
   - {prefix: "0120", service_key: 10, on_failure: {release: 34}}
 store: {redis: "redis://@REDIS@"}
+limits: {@LIMITS@}
 admin: {listen: "@ADMIN@"}
