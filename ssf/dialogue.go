@@ -31,6 +31,9 @@ func (s *step) receive(m Message) {
 }
 
 func (s *step) components(r *relationship, components []Component) {
+	if slices.ContainsFunc(components, rejectsLateResult) {
+		components = slices.DeleteFunc(slices.Clone(components), rejectsLateResult)
+	}
 	declined := false
 	s.checkIDs(r, components)
 	if !s.scf(r).Strict || !r.rules().narrow {
@@ -56,6 +59,12 @@ func (s *step) components(r *relationship, components []Component) {
 		}
 		s.lose(r, Declined)
 	}
+}
+
+// rejectsLateResult tells the one Reject that declines nothing. A take-over may make a
+// result late or repeat it, and the dialogue is sound all the same.
+func rejectsLateResult(c Component) bool {
+	return c.Kind == Reject && c.Problem == UnrecognizedResultID
 }
 
 // checkIDs notes an invoke whose id is that of one not yet answered. It is carried

@@ -85,7 +85,7 @@ type Component struct {
 	// is that id: the SCF's for a PlayAnnouncement.
 	Linked   bool `json:"linked,omitempty"`
 	LinkedID int8 `json:"linked_id,omitempty"`
-	// Problem goes with a Reject that the SSF sends.
+	// Problem goes with a Reject. Of an SCF's, only UnrecognizedResultID need be given.
 	Problem Problem `json:"problem,omitempty"`
 }
 
@@ -101,16 +101,20 @@ const (
 	Malformed ComponentKind = "malformed"
 )
 
-// Problem is an invoke problem, with the value that ITU-T Q.773 gives it.
+// Problem is why a component is rejected.
 type Problem uint8
 
-// The problems that the SSF finds.
+// The problems that the SSF finds with an invoke, with the values of ITU-T Q.773.
 const (
 	UnrecognizedOperation    Problem = 1
 	MistypedParameter        Problem = 2
 	ResourceLimitation       Problem = 3
 	LinkedResponseUnexpected Problem = 6
 )
+
+// UnrecognizedResultID is the SCF's problem with a result that it no longer awaits. Such
+// a Reject leaves the dialogue as it is.
+const UnrecognizedResultID Problem = 128
 
 // Effects are what a step asks for. Each list is in order; the lists do not
 // depend on each other.

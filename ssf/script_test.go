@@ -84,7 +84,9 @@ func runScript(t *testing.T, path string, seen coverage) string {
 			w.run(strings.TrimPrefix(line, "quietly "))
 			output = []string{fmt.Sprintf("(%d lines)", len(output))}
 		default:
-			if w.run(line); verb == "tick" {
+			if message, ok := strings.CutPrefix(line, "late-result "); ok {
+				w.rejectLateResult(message)
+			} else if w.run(line); verb == "tick" {
 				output = append([]string{"after " + w.now.Sub(before).String()}, output...)
 			}
 			if w.call.Done() {
@@ -98,6 +100,16 @@ func runScript(t *testing.T, path string, seen coverage) string {
 	}
 	finish()
 	return strings.TrimSuffix(text.String(), "\n")
+}
+
+// rejectLateResult gives a message in which the first component is followed by the SCF's
+// reject of a result that it no longer awaits.
+func (w *world) rejectLateResult(message string) {
+	kind, text, _ := strings.Cut(message, " ")
+	id := DialogueID(len(w.dialogues))
+	components := w.components(w.profile(id), text)
+	components = slices.Insert(components, min(1, len(components)), Component{Kind: Reject, Problem: UnrecognizedResultID})
+	w.step(Message{Dialogue: id, Kind: MessageKind(kind), Components: components})
 }
 
 var stageNames = [...]string{"trying", "ringing", "early", "up"}

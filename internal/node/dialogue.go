@@ -201,7 +201,7 @@ func (c *call) receive(d *dialogue, in *tcap.Incoming) {
 	c.tenure.node.shareGaps(d, next)
 }
 
-// notINAP stands for a global or oversized code, which no profile has.
+// notINAP stands for a global, oversized or unknown code, which no profile has.
 const notINAP = -1 << 31
 
 func local(code tcap.Code) int32 {
@@ -238,10 +238,10 @@ func (d *dialogue) input(indications []tcap.Indication) ssf.Input {
 		case tcap.Failed:
 			c.Kind, c.Error = ssf.Error, inap.ErrorCode(local(i.Component.Code))
 		case tcap.Rejected:
-			if i.Component.Problem == tcap.UnrecognizedResultID {
-				continue // a take-over made a result late, or repeated it; the dialogue is sound
-			}
 			c.Kind = ssf.Reject
+			if i.Component.Problem == tcap.UnrecognizedResultID {
+				c.Op, c.Problem = notINAP, ssf.UnrecognizedResultID
+			}
 		}
 		m.Components = append(m.Components, c)
 	}
