@@ -1,6 +1,6 @@
 # inssp's configuration. configuration.md, in share/doc/inssp, has every key.
 # After a change: inssp check -c THIS-FILE, then systemctl reload inssp for
-# triggers, scfs, calls and limits, or systemctl restart inssp for the rest.
+# triggers, scfs, calls, sounds and limits, or systemctl restart inssp for the rest.
 
 asterisk:
   - name: pbx                       # in logs and records; the same on every node
@@ -46,7 +46,7 @@ admin:
 # store:
 #   redis: "redis://127.0.0.1:6379"
 
-# One line for each triggered call. To rotate it, rename it and reload.
+# One line for each triggered call. To rotate it, rename it and send SIGHUP.
 # records:
 #   file: /var/log/inssp/calls.jsonl
 
