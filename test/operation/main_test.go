@@ -1,5 +1,5 @@
 // Package operation runs the built program against a real Asterisk, and uses it as an
-// operator does: by signals, over HTTP, and through its log, traces and records.
+// operator does: by signals, over HTTP, and through its log, traces, records and captures.
 package operation
 
 import (
@@ -90,12 +90,13 @@ triggers: [{prefix: "0120", service_key: 10}]
 // site is phones, Asterisk and the SCF, for nodes that share one folder.
 type site struct {
 	*rig.Test
-	t   *testing.T
-	dir string
+	t     *testing.T
+	dir   string
+	flags []string // for each "inssp run"
 }
 
 func newSite(t *testing.T) *site {
-	return &site{rig.New(t, pbx.Get(t), rig.Config{SCF: services}), t, t.TempDir()}
+	return &site{Test: rig.New(t, pbx.Get(t), rig.Config{SCF: services}), t: t, dir: t.TempDir()}
 }
 
 func (s *site) path(name string) string { return filepath.Join(s.dir, name) }
@@ -153,7 +154,7 @@ var listening = regexp.MustCompile(`admin listening.*?(127\.0\.0\.1:\d+)`)
 func (s *site) run(file string, env ...string) *node {
 	s.t.Helper()
 	s.write("inssp.yaml", s.Localise(file))
-	cmd := exec.Command(program, "run", "-c", s.path("inssp.yaml"))
+	cmd := exec.Command(program, append([]string{"run", "-c", s.path("inssp.yaml")}, s.flags...)...)
 	cmd.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OTEL_") }), env...)
 	n := &node{Process: s.background(cmd), site: s}
 	n.until("the admin address", func() bool { return listening.MatchString(n.log()) })
