@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"slices"
 	"strings"
@@ -41,7 +42,9 @@ type bench struct {
 	node  *node.Node
 	relay *relay
 	links *m3ua.LinkSet // those that lead to the SCP
-	runs  sync.Map      // leg.CallID to *run
+	runs  runs
+	// unfinished counts the calls whose done has not returned.
+	unfinished sync.WaitGroup
 	// returned is the cause of the last message that the network sent back.
 	returned atomic.Pointer[sccp.ReturnCause]
 	stops    []func()
@@ -204,16 +207,43 @@ func (b *bench) diagnose(peer *config.Peer) string {
 	return strings.Join(facts, "; ")
 }
 
-func (b *bench) find(id leg.CallID) *run {
-	r, _ := b.runs.Load(id)
-	run, _ := r.(*run)
-	return run
+// runs are the calls in flight.
+type runs struct {
+	mu   sync.Mutex
+	byID map[leg.CallID]*run
+}
+
+func (t *runs) add(r *run) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.byID == nil {
+		t.byID = map[leg.CallID]*run{}
+	}
+	t.byID[r.id] = r
+}
+
+func (t *runs) remove(id leg.CallID) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	delete(t.byID, id)
+}
+
+func (t *runs) find(id leg.CallID) *run {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.byID[id]
+}
+
+func (t *runs) all() []*run {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.Collect(maps.Values(t.byID))
 }
 
 // Observe implements node.Observer.
 func (b *bench) Observe(s *node.Step) {
 	b.adopt(s)
-	if r := b.find(s.ID); r != nil {
+	if r := b.runs.find(s.ID); r != nil {
 		r.step(s)
 	}
 }
@@ -221,7 +251,7 @@ func (b *bench) Observe(s *node.Step) {
 // Do cues the scripts once the commands that a signal caused have been carried out.
 func (b *bench) Do(ctx context.Context, id leg.CallID, commands ...leg.Command) error {
 	err := b.Switch.Do(ctx, id, commands...)
-	if r := b.find(id); r != nil {
+	if r := b.runs.find(id); r != nil {
 		r.cue()
 	}
 	return err

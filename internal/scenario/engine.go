@@ -45,8 +45,6 @@ type Engine struct {
 	plans   map[*Scenario]*plan
 	benches []*bench
 	placed  atomic.Uint64
-	// finishing counts the calls whose done has not returned.
-	finishing sync.WaitGroup
 }
 
 // plan is a scenario, checked against the target.
@@ -56,6 +54,8 @@ type plan struct {
 	setup    leg.Setup
 	profile  *inap.Profile
 	patterns []pattern
+	// numberScript is NumberScript, bound once for all calls.
+	numberScript func(called string) virtual.Script
 	// cues are the signals that its scripts wait for.
 	cues []string
 	// calls counts those whose numbers have been varied.
@@ -117,7 +117,7 @@ func prepare(o Options, scenarios []*Scenario) (_ *Engine, err error) {
 }
 
 func (e *Engine) add(s *Scenario, b *bench) error {
-	p := &plan{Scenario: s, bench: b, setup: s.Call.Setup()}
+	p := &plan{Scenario: s, bench: b, setup: s.Call.Setup(), numberScript: s.NumberScript}
 	if s.hasOwnTrigger() {
 		// A context of its own keeps a scenario's trigger from the calls of others.
 		p.setup.Context = fmt.Sprintf("scenario %d", len(e.plans))
@@ -163,7 +163,7 @@ func (e *Engine) add(s *Scenario, b *bench) error {
 }
 
 // Place starts a call of one of the engine's scenarios and returns at once. done is called
-// once, on a goroutine of its own. The call holds no goroutine meanwhile.
+// once, and must neither block nor call the engine. The call holds no goroutine meanwhile.
 func (e *Engine) Place(s *Scenario, done func(*Result)) { e.place(s, time.Now(), nil, done) }
 
 // Meter is given the times of calls as they are measured. It must not block.
@@ -195,11 +195,9 @@ func (e *Engine) place(s *Scenario, due time.Time, m Meter, done func(*Result)) 
 	if p == nil {
 		panic("scenario: the engine was not started with " + s.Name)
 	}
-	e.finishing.Add(1)
-	r := newRun(p, leg.CallID("call-"+strconv.FormatUint(e.placed.Add(1), 10)), func(result *Result) {
-		defer e.finishing.Done()
-		done(result)
-	})
+	p.bench.unfinished.Add(1)
+	id := strconv.AppendUint(append(make([]byte, 0, 32), "call-"...), e.placed.Add(1), 10)
+	r := newRun(p, leg.CallID(id), done)
 	r.due, r.meter = due, m
 	r.start()
 	return r
@@ -209,12 +207,13 @@ func (e *Engine) place(s *Scenario, due time.Time, m Meter, done func(*Result)) 
 // down. No call may be placed once it has begun.
 func (e *Engine) Close() {
 	for _, b := range e.benches {
-		b.runs.Range(func(_, r any) bool { r.(*run).interrupt(); return true })
+		for _, r := range b.runs.all() {
+			r.interrupt()
+		}
 	}
-	e.finishing.Wait()
 	var closing sync.WaitGroup
 	for _, b := range e.benches {
-		closing.Go(b.close)
+		closing.Go(func() { b.unfinished.Wait(); b.close() })
 	}
 	closing.Wait()
 }

@@ -58,26 +58,26 @@ func (b *bench) adopt(s *node.Step) {
 			return
 		}
 		r.update(func() {
-			b.runs.Delete(r.id)
+			b.runs.remove(r.id)
 			r.id, r.result.ID, adopted = s.ID, s.ID, true
-			b.runs.Store(r.id, r)
+			b.runs.add(r)
 		})
 	}
 }
 
 // originate is the virtual switch's Originate.
 func (b *bench) originate(id leg.CallID) virtual.Plan {
-	r := b.find(id)
+	r := b.runs.find(id)
 	if r == nil {
 		return virtual.Plan{Number: func(string) virtual.Script { return virtual.Script{{Verb: virtual.Hangup, Cause: leg.Unallocated}} }}
 	}
 	r.update(func() { r.partiesGone = false })
-	return virtual.Plan{Number: r.NumberScript, Observe: r.notice}
+	return virtual.Plan{Number: r.numberScript, Observe: r.notice}
 }
 
 // current returns the run's call id, and its call unless the switch has none.
 func (r *run) current() (leg.CallID, *virtual.Call) {
-	if <-r.placed; r.Initiate == "" {
+	if r.placed.Wait(); r.Initiate == "" {
 		return r.id, r.call
 	}
 	r.mu.Lock()

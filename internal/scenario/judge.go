@@ -67,7 +67,7 @@ func (r *run) overdue() *Failure {
 
 // judge completes the result of a finished run.
 func (r *run) judge() {
-	result := r.result
+	result := &r.result
 	*result.Outcome.HandedBack, result.Outcome.Failure = result.Record.HandedBack, result.Record.Failure
 	if result.Passed() && r.Initiate == "" && result.Record.SCF == "" && (r.Expect == nil || len(r.Expect) > 0) && result.Record.Failure == "" {
 		r.fail(&Failure{Cause: CauseNoTrigger, Line: r.Line("call"), Text: fmt.Sprintf(
@@ -88,21 +88,33 @@ func (r *run) judge() {
 
 func (r *run) judgeOutcome() {
 	want, got := &r.Outcome, &r.result.Outcome
-	check := func(key string, given bool, want, got any) {
-		if !given {
-			return
-		}
+	check := func(key string, want, got any) {
 		if w, g := fmt.Sprint(want), fmt.Sprint(got); w != g {
 			r.fail(&Failure{Cause: CauseOutcome, Line: r.Outcome.Line(key), Text: "the outcome differs", Expected: key + ": " + w, Received: key + ": " + cmp.Or(g, "none")})
 		}
 	}
-	flag := func(key string, want, got *bool) { check(key, want != nil, want != nil && *want, *got) }
-	check("failure", want.Failure != "", want.Failure, got.Failure)
-	check("dialled", want.Dialled != nil, want.Dialled, got.Dialled)
-	check("heard", want.Heard != nil, want.Heard, got.Heard)
-	check("played", want.Played != nil, want.Played, got.Played)
+	flag := func(key string, want, got *bool) {
+		if want != nil && *want != *got {
+			check(key, *want, *got)
+		}
+	}
+	// Most calls pass, and for them nothing is put into words.
+	if want.Failure != "" && want.Failure != got.Failure {
+		check("failure", want.Failure, got.Failure)
+	}
+	if want.Dialled != nil && !slices.Equal(want.Dialled, got.Dialled) {
+		check("dialled", want.Dialled, got.Dialled)
+	}
+	if want.Heard != nil && !slices.Equal(want.Heard, got.Heard) {
+		check("heard", want.Heard, got.Heard)
+	}
+	if want.Played != nil && !slices.Equal(want.Played, got.Played) {
+		check("played", want.Played, got.Played)
+	}
 	flag("answered", want.Answered, got.Answered)
-	check("cause", want.Cause != 0, want.Cause, got.Cause)
+	if want.Cause != 0 && want.Cause != got.Cause {
+		check("cause", want.Cause, got.Cause)
+	}
 	flag("released", want.Released, got.Released)
 	flag("handed_back", want.HandedBack, got.HandedBack)
 	flag("no_charge", want.NoCharge, got.NoCharge)

@@ -92,19 +92,44 @@ func (f Failure) String() string {
 	return text
 }
 
-// note is a row of the ladder, whose text is made only if it is wanted.
+// note is a row of the ladder. Every call keeps a dozen, so it is small, and its words are
+// chosen only if it is wanted. It is a notice if it has a party, and else a remark or a signal.
 type note struct {
-	at     time.Time
-	notice virtual.Notice
-	remark string
+	after time.Duration // since the call began
+	party *virtual.Party
+	// text is the remark, or the notice's number, keys or sounds.
+	text     string
+	kind     virtual.NoticeKind
+	stage    leg.Stage
+	cause    leg.Cause
+	noCharge bool
 	// signal counts Result.Signals from 1.
-	signal int
+	signal uint16
 }
 
 func (r *Result) note(n note) {
 	if len(r.notes) < maxKept {
 		r.notes = append(r.notes, n)
 	}
+}
+
+func (r *Result) remark(at time.Time, text string) { r.note(note{after: at.Sub(r.Began), text: text}) }
+
+func (r *Result) noteNotice(n *virtual.Notice) {
+	row := note{after: time.Since(r.Began), party: n.Party, text: n.Keys, kind: n.Kind, stage: n.Stage, cause: n.Cause}
+	switch n.Kind {
+	case virtual.Dialled:
+		row.text = n.Setup.Called
+	case virtual.Heard:
+		row.text = n.Other.Number()
+	case virtual.Informed:
+		row.noCharge = n.Backward.NoCharge
+	case virtual.Played:
+		for _, sound := range n.Sounds {
+			row.text += " " + sound.Value
+		}
+	}
+	r.note(row)
 }
 
 // The columns of a ladder.
@@ -120,19 +145,17 @@ var stageNames = map[leg.Stage]string{leg.Ringing: "ringing", leg.Early: "early 
 // Ladder returns the call as a message sequence.
 func (r *Result) Ladder() *ladder.Diagram {
 	d := &ladder.Diagram{Parties: []string{columnCaller, columnSSP, columnCalled, columnSCP}, Gap: 28}
-	at := r.Began
+	var after time.Duration
 	for _, n := range r.notes {
 		// The notes are in order, though a step is timed before it is observed.
-		if n.at.After(at) {
-			at = n.at
-		}
-		switch {
-		case n.remark != "":
-			d.Note(at, columnSSP, n.remark)
+		after = max(after, n.after)
+		switch at := r.Began.Add(after); {
+		case n.party != nil:
+			addNotice(d, at, n)
 		case n.signal > 0:
 			addSignal(d, at, r.Signals[n.signal-1])
 		default:
-			addNotice(d, at, n.notice)
+			d.Note(at, columnSSP, n.text)
 		}
 	}
 	return d
@@ -154,33 +177,30 @@ func addSignal(d *ladder.Diagram, at time.Time, s Signal) {
 	}
 }
 
-func addNotice(d *ladder.Diagram, at time.Time, n virtual.Notice) {
+func addNotice(d *ladder.Diagram, at time.Time, n note) {
 	party, who := columnCaller, ""
-	if !n.Party.IsCaller() {
-		party, who = columnCalled, n.Party.Number()+" "
+	if !n.party.IsCaller() {
+		party, who = columnCalled, n.party.Number()+" "
 	}
-	text, inward := "", n.Kind == virtual.HungUp || n.Kind == virtual.Pressed
-	switch n.Kind {
+	text, inward := "", n.kind == virtual.HungUp || n.kind == virtual.Pressed
+	switch n.kind {
 	case virtual.Dialled:
-		text, who, inward = "call "+n.Setup.Called, "", !n.Party.Outgoing()
+		text, who, inward = "call "+n.text, "", !n.party.Outgoing()
 	case virtual.Advanced:
-		text, inward = stageNames[n.Stage], n.Party.Outgoing()
+		text, inward = stageNames[n.stage], n.party.Outgoing()
 	case virtual.Pressed:
-		text = "keys " + n.Keys
+		text = "keys " + n.text
 	case virtual.HungUp, virtual.Released:
-		text = "release " + strconv.Itoa(int(n.Cause))
+		text = "release " + strconv.Itoa(int(n.cause))
 	case virtual.Played:
-		text = "play"
-		for _, sound := range n.Sounds {
-			text += " " + sound.Value
-		}
+		text = "play" + n.text
 	case virtual.Informed:
-		if text = "backward parameters"; n.Backward.NoCharge {
+		if text = "backward parameters"; n.noCharge {
 			text = "no charge"
 		}
 	case virtual.Heard:
-		if n.Party.IsCaller() {
-			d.Note(at, party, "hears "+cmp.Or(n.Other.Number(), "a party"))
+		if n.party.IsCaller() {
+			d.Note(at, party, "hears "+cmp.Or(n.text, "a party"))
 		}
 		return
 	}

@@ -31,14 +31,14 @@ type run struct {
 	// meter may be nil, and due counts only with it.
 	meter Meter
 	due   time.Time
-	// placed is closed once call is set.
-	placed chan struct{}
+	// placed is done once call is set.
+	placed sync.WaitGroup
 	call   *virtual.Call
 	// ids and peerIDs are under the relay's lock.
 	ids, peerIDs []tcap.TID
 
 	mu       sync.Mutex
-	result   *Result
+	result   Result
 	sequence *sequence
 	timer    *time.Timer
 	waiting  []string // cues that have not been given
@@ -49,15 +49,23 @@ type run struct {
 	faultsLeft int
 
 	partiesGone, engineDone, clearing, finished bool
+
+	// room is what the result's slices and pointers begin with, so that the shortest
+	// answered call takes one allocation.
+	room struct {
+		notes                                    [13]note
+		signals                                  [3]Signal
+		latencies                                [1]Latency
+		answered, released, handedBack, noCharge bool
+	}
 }
 
 func newRun(p *plan, id leg.CallID, done func(*Result)) *run {
-	r := &run{plan: p, id: id, done: done, placed: make(chan struct{}), made: make([]bool, len(p.Faults)), faultsLeft: len(p.Faults)}
-	r.result = &Result{Scenario: p.Scenario, ID: id, Began: time.Now(), Outcome: Outcome{
-		Answered: new(false), Released: new(false), HandedBack: new(false), NoCharge: new(false),
-	}}
-	// The shortest answered call fits without growing.
-	r.result.notes, r.result.Signals = make([]note, 0, 13), make([]Signal, 0, 3)
+	r := &run{plan: p, id: id, done: done, made: make([]bool, len(p.Faults)), faultsLeft: len(p.Faults)}
+	result, room, o := &r.result, &r.room, &r.result.Outcome
+	result.Scenario, result.ID, result.Began = p.Scenario, id, time.Now()
+	result.notes, result.Signals, result.Latencies = room.notes[:0], room.signals[:0], room.latencies[:0]
+	o.Answered, o.Released, o.HandedBack, o.NoCharge = &room.answered, &room.released, &room.handedBack, &room.noCharge
 	if p.Expect != nil {
 		r.sequence = newSequence(p.patterns, r.result.Began)
 	}
@@ -67,17 +75,18 @@ func newRun(p *plan, id leg.CallID, done func(*Result)) *run {
 func (r *run) timeout() time.Duration { return cmp.Or(time.Duration(r.Timeout), defaultTimeout) }
 
 func (r *run) start() {
+	r.placed.Add(1)
 	r.mu.Lock()
 	r.timer = time.AfterFunc(r.timeout(), r.expire)
 	r.mu.Unlock()
-	r.bench.runs.Store(r.id, r)
+	r.bench.runs.add(r)
 	if r.Initiate != "" {
-		close(r.placed)
+		r.placed.Done()
 		r.await()
 		return
 	}
-	r.call = r.bench.Place(virtual.Plan{ID: r.id, Setup: r.nextSetup(), Caller: r.CallerScript(), Number: r.NumberScript, Observe: r.notice})
-	close(r.placed)
+	r.call = r.bench.Place(virtual.Plan{ID: r.id, Setup: r.nextSetup(), Caller: r.CallerScript(), Number: r.numberScript, Observe: r.notice})
+	r.placed.Done()
 }
 
 // update changes an unfinished run, and finishes it if nothing is left to wait for.
@@ -106,14 +115,13 @@ func (r *run) finish() {
 	r.finished = true
 	r.timer.Stop()
 	r.result.Took = time.Since(r.result.Began)
-	r.bench.runs.Delete(r.id)
-	go func() {
-		if r.bench.relay != nil {
-			r.bench.relay.forget(r)
-		}
-		r.judge()
-		r.done(r.result)
-	}()
+	r.bench.runs.remove(r.id)
+	if r.bench.relay != nil {
+		r.bench.relay.forget(r)
+	}
+	r.judge()
+	r.done(&r.result)
+	r.bench.unfinished.Done()
 }
 
 func (r *run) expire() {
@@ -131,7 +139,7 @@ func (r *run) interrupt() {
 // clear has the parties hang up, so that the SCP is left with no dialogue. The second time,
 // it gives up waiting for that.
 func (r *run) clear(why func()) {
-	<-r.placed
+	r.placed.Wait()
 	r.update(func() {
 		if r.clearing {
 			r.finish()
@@ -140,7 +148,7 @@ func (r *run) clear(why func()) {
 		why()
 		r.giveUp(time.Now())
 		r.clearing = true
-		r.result.note(note{at: time.Now(), remark: "the test clears the call"})
+		r.result.remark(time.Now(), "the test clears the call")
 		r.timer.Reset(grace)
 	})
 	id, call := r.current()
@@ -162,7 +170,7 @@ func (r *run) notice(n virtual.Notice) {
 			r.partiesGone = true
 			return
 		}
-		r.result.note(note{at: time.Now(), notice: n})
+		r.result.noteNotice(&n)
 		o, caller := &r.result.Outcome, n.Party.IsCaller()
 		switch {
 		case n.Party.Outgoing() && n.Kind == virtual.Dialled:
@@ -190,7 +198,7 @@ func (r *run) step(s *node.Step) {
 	if peer != nil {
 		profile = peer.Profile
 	}
-	signals := Signals(s, profile)
+	signals := appendStep(make([]Signal, 0, 4), s, profile)
 	if r.bench.relay != nil {
 		r.tellRelay(s)
 	}
@@ -201,7 +209,7 @@ func (r *run) step(s *node.Step) {
 		for _, f := range s.Effects.Findings {
 			if len(r.result.Findings) < maxKept {
 				r.result.Findings = append(r.result.Findings, f)
-				r.result.note(note{at: s.At, remark: "finding " + f.Code})
+				r.result.remark(s.At, "finding "+f.Code)
 			}
 		}
 		if record.Failure == ssf.Silent {
@@ -233,10 +241,10 @@ func (r *run) tellRelay(s *node.Step) {
 }
 
 func (r *run) signal(s *Signal) {
-	result := r.result
+	result := &r.result
 	if len(result.Signals) < maxKept {
 		result.Signals = append(result.Signals, *s)
-		result.note(note{at: s.Time, signal: len(result.Signals)})
+		result.note(note{after: s.Time.Sub(result.Began), signal: uint16(len(result.Signals))})
 	}
 	if slices.Contains(r.cues, s.Name) {
 		r.waiting = append(r.waiting, s.Name)
@@ -314,7 +322,7 @@ func (r *run) takeFault(from inap.Entity, m tcap.Message, data []byte) (taken *F
 		for i := range r.Faults {
 			if f := &r.Faults[i]; !r.made[i] && f.fits(m, signals) {
 				r.made[i], taken = true, f
-				r.result.note(note{at: time.Now(), remark: "fault: " + f.String()})
+				r.result.remark(time.Now(), "fault: "+f.String())
 				if r.result.Passed() {
 					r.timer.Reset(r.timeout() - time.Since(r.result.Began))
 				}

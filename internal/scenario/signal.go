@@ -117,28 +117,37 @@ func (s Signal) String() string {
 }
 
 // Signals returns what a step of the engine received and then sent.
-func Signals(step *node.Step, p *inap.Profile) (all []Signal) {
+func Signals(step *node.Step, p *inap.Profile) []Signal { return appendStep(nil, step, p) }
+
+func appendStep(all []Signal, step *node.Step, p *inap.Profile) []Signal {
+	add := func(message []byte, from inap.Entity, known []ssf.Component) {
+		first := len(all)
+		all = appendMessage(all, message, p, from)
+		nameResults(all[first:], known, p)
+		for i := first; i < len(all); i++ {
+			all[i].Time = step.At
+		}
+	}
 	// The SSF's own message, returned by the network, is none of the SCF's.
 	if _, returned := step.Input.(ssf.Undelivered); step.Received != nil && !returned {
-		all = SignalsOf(step.Received, p, inap.SCF)
-		// A result without a parameter does not name its operation; the engine knows it.
-		nameResults(all, step.Input, p)
+		m, _ := step.Input.(ssf.Message)
+		add(step.Received, inap.SCF, m.Components)
 	}
 	for i, sent := range step.Sent {
 		if len(sent) > 0 {
-			signals := SignalsOf(sent, p, inap.SSF)
-			nameResults(signals, step.Effects.Messages[i], p)
-			all = append(all, signals...)
+			add(sent, inap.SSF, step.Effects.Messages[i].Components)
 		}
-	}
-	for i := range all {
-		all[i].Time = step.At
 	}
 	return all
 }
 
 // SignalsOf returns the signals of a TCAP message, as far as it can be read.
-func SignalsOf(message []byte, p *inap.Profile, from inap.Entity) (all []Signal) {
+func SignalsOf(message []byte, p *inap.Profile, from inap.Entity) []Signal {
+	return appendMessage(nil, message, p, from)
+}
+
+func appendMessage(all []Signal, message []byte, p *inap.Profile, from inap.Entity) []Signal {
+	first := len(all)
 	m, err := tcap.Parse(message)
 	for _, c := range m.Components {
 		all = append(all, component(c, p))
@@ -152,8 +161,8 @@ func SignalsOf(message []byte, p *inap.Profile, from inap.Entity) (all []Signal)
 	case tcap.Abort:
 		all = append(all, Signal{Name: NameAbort, Detail: abortReason(m)})
 	}
-	for i := range all {
-		all[i].From, all[i].Message, all[i].First = from, m.Type, i == 0
+	for i := first; i < len(all); i++ {
+		all[i].From, all[i].Message, all[i].First = from, m.Type, i == first
 	}
 	return all
 }
@@ -212,10 +221,13 @@ func problemName(p tcap.Problem) string {
 	return text[strings.LastIndexByte(text, ' ')+1:]
 }
 
-func nameResults(signals []Signal, in ssf.Input, p *inap.Profile) {
-	m, _ := in.(ssf.Message)
-	for i, c := range m.Components {
-		if spec := p.Spec(c.Op); spec != nil && c.Kind == ssf.Result && i < len(signals) && signals[i].Name == NameResult {
+// nameResults takes from the engine what a result without a parameter does not say: its operation.
+func nameResults(signals []Signal, known []ssf.Component, p *inap.Profile) {
+	for i, c := range known {
+		if c.Kind != ssf.Result || i >= len(signals) || signals[i].Name != NameResult {
+			continue
+		}
+		if spec := p.Spec(c.Op); spec != nil {
 			signals[i].Detail = spec.Name
 		}
 	}

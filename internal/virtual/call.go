@@ -1,8 +1,8 @@
 package virtual
 
 import (
-	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/inssp/inssp/leg"
 )
@@ -29,7 +29,8 @@ type Notice struct {
 	// Party is nil in Over.
 	Party *Party
 	// Other is who is heard.
-	Other    *Party
+	Other *Party
+	// Setup is valid only while the notice is being observed.
 	Setup    *leg.Setup
 	Stage    leg.Stage
 	Cause    leg.Cause
@@ -96,13 +97,24 @@ func (c *Call) notify(n Notice) {
 	}
 }
 
+// notifyDialled lends the observer the switch's one copy of a Setup, which is large.
+func (c *Call) notifyDialled(p *Party, setup *leg.Setup) {
+	if c.plan.Observe != nil {
+		c.sw.lent = *setup
+		c.notify(Notice{Kind: Dialled, Party: p, Setup: &c.sw.lent})
+	}
+}
+
 // settle lets the scripts act, in turn, until all of them wait.
 func (c *Call) settle() {
+	c.noteHearing()
 	for acted := true; acted; {
 		acted = false
 		for _, p := range c.parties {
-			c.noteHearing()
-			acted = p.act() || acted
+			if p.act() {
+				acted = true
+				c.noteHearing()
+			}
 		}
 	}
 	if !slices.ContainsFunc(c.parties, func(p *Party) bool { return !p.gone }) {
@@ -167,13 +179,13 @@ func (c *Call) obey(command leg.Command) {
 	}
 	switch command := command.(type) {
 	case leg.Proceed:
-		c.route(c.plan.setup(), 0)
+		c.route(new(c.plan.setup()), 0)
 	case leg.Route:
-		c.route(command.Setup, command.Watch)
+		c.route(&command.Setup, command.Watch)
 	case leg.Redirect:
 		if c.caller.held() {
 			if c.caller.stage != leg.Up {
-				c.caller.redirection = &command.Setup
+				c.caller.redirection = new(command.Setup)
 			}
 			c.caller.leave(Released, leg.Redirected)
 		}
@@ -183,7 +195,7 @@ func (c *Call) obey(command leg.Command) {
 		}
 	case leg.Dial:
 		if !slices.ContainsFunc(c.parties, func(p *Party) bool { return p.leg == command.Leg }) {
-			c.dial(dialledBy(command), command.Setup)
+			c.dial(dialledBy(command), &command.Setup)
 		}
 	case leg.Connect:
 		c.paths = command.Paths
@@ -213,9 +225,12 @@ func (c *Call) obey(command leg.Command) {
 	}
 }
 
-var dialable = regexp.MustCompile(`^\+?[0-9*#A-F]+$`)
+func dialable(number string) bool {
+	digits := strings.TrimPrefix(number, "+")
+	return digits != "" && strings.TrimLeft(digits, "0123456789*#ABCDEF") == ""
+}
 
-func (c *Call) route(setup leg.Setup, watch leg.ID) {
+func (c *Call) route(setup *leg.Setup, watch leg.ID) {
 	if c.caller.held() {
 		c.caller.stopPlaying()
 		c.handedBack, c.ringback, c.routed = true, false, &Party{leg: watch}
@@ -223,11 +238,11 @@ func (c *Call) route(setup leg.Setup, watch leg.ID) {
 	}
 }
 
-func (c *Call) dial(p *Party, setup leg.Setup) {
+func (c *Call) dial(p *Party, setup *leg.Setup) {
 	p.call, p.number, p.outgoing = c, setup.Called, true
 	c.parties = append(c.parties, p)
-	c.notify(Notice{Kind: Dialled, Party: p, Setup: &setup})
-	if !dialable.MatchString(setup.Called) {
+	c.notifyDialled(p, setup)
+	if !dialable(setup.Called) {
 		p.hangup(leg.InvalidNumber)
 	} else if c.plan.Number != nil {
 		p.script = c.plan.Number(setup.Called)

@@ -246,11 +246,13 @@ func (p *Party) advance(stage leg.Stage, backward *leg.Backward) {
 	c := p.call
 	p.stage = max(p.stage, stage)
 	c.notify(Notice{Kind: Advanced, Party: p, Stage: stage})
-	e := leg.Advanced{Leg: p.leg, Stage: stage}
-	if p.backward && backward != nil {
-		e.Backward = *backward
+	if p.followed() {
+		e := leg.Advanced{Leg: p.leg, Stage: stage}
+		if p.backward && backward != nil {
+			e.Backward = *backward
+		}
+		p.report(e)
 	}
-	p.report(e)
 	if _, twoWay := c.joined(c.caller, p); twoWay {
 		c.advanceCaller(stage)
 	}
@@ -266,7 +268,7 @@ func (p *Party) end(how NoticeKind, cause leg.Cause) {
 	c, held := p.call, p.held()
 	cause = cmp.Or(cause, leg.NormalClearing)
 	e := leg.Released{Leg: p.leg, Cause: cause}
-	if p.redirectable && p.redirection != nil && dialable.MatchString(p.redirection.Called) {
+	if p.redirectable && p.redirection != nil && dialable(p.redirection.Called) {
 		e.Redirection = p.redirection
 	}
 	p.report(e)

@@ -19,7 +19,7 @@ type keptPlan struct {
 	rest *leg.Setup
 }
 
-func keep(p Plan) keptPlan {
+func keep(p *Plan) keptPlan {
 	s := p.Setup
 	k := keptPlan{ID: p.ID, Number: p.Number, Observe: p.Observe, called: s.Called, context: s.Context, calling: s.Calling}
 	s.Called, s.Context, s.Calling = "", "", leg.Party{}

@@ -28,6 +28,7 @@ type Switch struct {
 	handler leg.Handler
 	calls   map[leg.CallID]*Call
 	placed  uint64
+	lent    leg.Setup // see notifyDialled
 	// originated are the last calls that the controller started, so that a repeated Dial
 	// revives none.
 	originated [256]leg.CallID
@@ -55,16 +56,16 @@ func (s *Switch) Place(p Plan) *Call {
 	if s.placed++; p.ID == "" {
 		p.ID = leg.CallID("virtual-" + strconv.FormatUint(s.placed, 10))
 	}
-	c := s.add(p)
+	c := s.add(&p)
 	c.caller = &Party{call: c, leg: leg.Caller, number: p.Setup.Calling.Number, script: p.Caller}
 	c.parties = append(make([]*Party, 0, 2), c.caller)
-	c.notify(Notice{Kind: Dialled, Party: c.caller, Setup: new(p.Setup)})
+	c.notifyDialled(c.caller, &p.Setup)
 	s.report(p.ID, leg.Offered{Setup: p.Setup})
 	c.settle()
 	return c
 }
 
-func (s *Switch) add(p Plan) *Call {
+func (s *Switch) add(p *Plan) *Call {
 	if s.calls == nil {
 		s.calls = map[leg.CallID]*Call{}
 	}
@@ -85,9 +86,9 @@ func (s *Switch) originate(id leg.CallID, d leg.Dial) *Call {
 		p = s.Originate(id)
 	}
 	p.ID, p.Setup = id, d.Setup
-	c := s.add(p)
+	c := s.add(&p)
 	c.caller = dialledBy(d)
-	c.dial(c.caller, d.Setup)
+	c.dial(c.caller, &d.Setup)
 	return c
 }
 
