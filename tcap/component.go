@@ -183,10 +183,16 @@ func parseInt(r *ber.Reader, tag ber.Tag, lo, hi int64) (int64, error) {
 	return e.IntIn(lo, hi)
 }
 
-func parseOID(r *ber.Reader) (OID, error) {
+// parseOID neither checks nor copies an identifier that is among the usual.
+func parseOID(r *ber.Reader, usual ...OID) (OID, error) {
 	e, err := r.Expect(ber.ObjectIdentifier)
 	if err != nil {
 		return "", err
+	}
+	for _, o := range usual {
+		if !e.Constructed && string(e.Content) == string(o) {
+			return o, nil
+		}
 	}
 	return e.OID()
 }

@@ -139,6 +139,9 @@ func (d *Dialogue) Deadline() time.Time {
 // Expire ends the invocations whose time is up, and indicates [TimedOut] for
 // each that is not of class 4. For class 2 that is the normal outcome.
 func (d *Dialogue) Expire(now time.Time) []Indication {
+	if first := d.Deadline(); first.IsZero() || now.Before(first) {
+		return nil
+	}
 	var indications []Indication
 	for _, v := range slices.Clone(d.Invocations) {
 		if !v.running() || now.Before(v.Deadline) {

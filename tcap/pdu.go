@@ -196,7 +196,7 @@ func appendExplicitInt(b []byte, tag ber.Tag, v int64) []byte {
 func parseExternal(outer *ber.Reader) (syntax OID, encoding ber.Element, err error) {
 	r, err := enter(outer, ber.External)
 	if err == nil && r.Peek(ber.ObjectIdentifier) {
-		syntax, err = parseOID(&r)
+		syntax, err = parseOID(&r, dialogueSyntax)
 	}
 	for err == nil && r.More() {
 		// An indirect reference and a descriptor may come first.

@@ -39,7 +39,28 @@ func (r *Reader) Offset() int { return r.offset }
 func (r *Reader) Rest() []byte { return r.rest }
 
 // Next returns the next element. After an error the Reader has not moved.
-func (r *Reader) Next() (Element, error) {
+func (r *Reader) Next() (e Element, _ error) {
+	b := r.rest
+	if !isShort(b) || int(b[1]) > len(b)-2 {
+		return r.nextInAnyForm()
+	}
+	size := 2 + int(b[1])
+	e.Tag, e.Constructed = shortTag(b[0]), b[0]&0x20 != 0
+	e.Content, e.Raw = b[2:size:size], b[:size:size]
+	e.Offset, e.header, e.depth = r.offset, 2, r.depth
+	r.rest, r.offset = b[size:], r.offset+size
+	return e, nil
+}
+
+// isShort reports whether b starts as nearly every element does, with one octet each for
+// its tag and its length (X.690, 8.1.2.2 and 8.1.3.4).
+func isShort(b []byte) bool {
+	return len(b) >= 2 && b[0]&0x1f != 0x1f && b[1] < 0x80 && shortTag(b[0]) != 0
+}
+
+func shortTag(identifier byte) Tag { return Tag(identifier>>6)<<30 | Tag(identifier&0x1f) }
+
+func (r *Reader) nextInAnyForm() (Element, error) {
 	h, err := ParseHeader(r.rest, r.offset)
 	if err != nil {
 		return Element{}, err
@@ -69,6 +90,9 @@ func (r *Reader) Next() (Element, error) {
 
 // Peek reports whether the next element has tag t.
 func (r *Reader) Peek(t Tag) bool {
+	if isShort(r.rest) {
+		return shortTag(r.rest[0]) == t
+	}
 	if !r.More() {
 		return false
 	}
