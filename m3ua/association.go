@@ -7,6 +7,7 @@ import (
 	"io"
 	"net/netip"
 	"os"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -141,29 +142,45 @@ func (a *association) read() error {
 }
 
 func (a *association) write() error {
-	var batch []byte
+	var b batch
 	for last := false; !last; {
 		select {
 		case <-a.queue.ready:
 		case <-a.ended.Done():
 			return nil
 		}
-		batch, last = a.queue.take(batch)
+		// A goroutine that is woken runs next, and would find only its waker's message. The
+		// others that are ready may add theirs first, since a write costs more than a dialogue.
+		runtime.Gosched()
+		b, last = a.queue.take(b.octets)
 		var data uint64
-		for m, rest := message(nil), batch; len(rest) > 0; {
-			m, rest = cutMessage(rest)
-			a.tap(m, true)
+		for m, rest, tapped := message(nil), b.octets, b.begun; len(rest) > 0; tapped = false {
+			if m, rest = cutMessage(rest); !tapped {
+				a.tap(m, true)
+			}
 			if m.kind() == kindDATA {
 				data++
 			}
 		}
-		if err := a.flush(batch); err != nil {
+		if err := a.flush(b.octets[b.written:]); err != nil {
 			a.link.discarded.Add(data)
 			return err
 		}
 		a.link.sent.Add(data)
+		a.queue.release()
 	}
 	return a.conn.closeWrite()
+}
+
+// tryData writes as much of a DATA message as the socket takes at once. The rest, and any
+// error, is left for the writer.
+func (a *association) tryData(m message) int {
+	a.tap(m, true)
+	n := a.conn.tryWrite(m)
+	if n == len(m) {
+		a.link.sent.Add(1)
+	}
+	return n
 }
 
 func (a *association) flush(batch []byte) error {
@@ -221,8 +238,8 @@ func (a *association) detach() {
 		a.offerTraffic()
 	}
 	a.set.refreshRoutes()
-	unwritten, _ := a.queue.take(nil)
-	for m := message(nil); len(unwritten) > 0; {
+	left, _ := a.queue.take(nil)
+	for m, unwritten := message(nil), left.octets; len(unwritten) > 0; {
 		if m, unwritten = cutMessage(unwritten); m.kind() != kindDATA {
 			continue
 		}

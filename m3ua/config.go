@@ -24,7 +24,7 @@ type Config struct {
 	// Logger may be nil, for no log.
 	Logger *slog.Logger
 	// Tap, if set, sees every message sent or received. It is called
-	// concurrently and must not block.
+	// concurrently, perhaps within Send, and must neither block nor call the LinkSet.
 	Tap func(Packet)
 }
 

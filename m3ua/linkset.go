@@ -92,7 +92,7 @@ func (s *LinkSet) Run(ctx context.Context, h Handler) (err error) {
 	return nil
 }
 
-// Send copies d to the queue of the link that its DPC and SLS select. It never
+// Send writes or queues a copy of d on the link that its DPC and SLS select. It never
 // waits for the network: it fails at once with [ErrNoRoute], [ErrQueueFull] or
 // [ErrTooLong].
 func (s *LinkSet) Send(d Data) error {

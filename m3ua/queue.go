@@ -1,43 +1,78 @@
 package m3ua
 
-import "sync"
+import (
+	"sync"
+	"time"
+)
 
 // controlReserve is the room beyond a queue's limit that only management
 // messages may use, so that a burst of DATA cannot keep out a BEAT_ACK.
 const controlReserve = 64 << 10
 
+// lull is how long a queue must have had no DATA for the next sender to write its own.
+// Sparse traffic then wakes no writer, and dense traffic is still written in batches.
+const lull = 100 * time.Microsecond
+
 // queue holds encoded messages end to end until the writer takes them all at once.
 type queue struct {
 	limit int
 	ready chan struct{} // wakes the writer
+	made  time.Time
 
 	mu       sync.Mutex
-	pending  []byte
+	pending  batch
+	lastData time.Duration // since made
+	writing  bool          // the writer has a batch
 	finished bool
 }
 
-func newQueue(limit int) *queue { return &queue{limit: limit, ready: make(chan struct{}, 1)} }
+// batch is messages end to end.
+type batch struct {
+	octets []byte
+	// begun says that a sender has tapped the first message, and written is how much of it
+	// the socket took.
+	begun   bool
+	written int
+}
 
-func (q *queue) putData(d Data, appearance, context optional) bool {
+func newQueue(limit int) *queue {
+	return &queue{limit: limit, ready: make(chan struct{}, 1), made: time.Now()}
+}
+
+// putData queues d. After a lull it first offers the message to try, which must not wait,
+// and returns how many octets it has written.
+func (q *queue) putData(d Data, appearance, context optional, try func(message) int) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	before := len(q.pending)
-	q.pending = appendData(q.pending, d, appearance, context)
+	p, before := &q.pending, len(q.pending.octets)
+	p.octets = appendData(p.octets, d, appearance, context)
+	if q.afterLull() && before == 0 && !q.writing && !q.finished {
+		if p.begun, p.written = true, try(p.octets); p.written == len(p.octets) {
+			*p = batch{octets: p.octets[:0]}
+			return true
+		}
+	}
 	return q.keep(before, q.limit)
+}
+
+func (q *queue) afterLull() bool {
+	last := q.lastData
+	q.lastData = time.Since(q.made)
+	return q.lastData-last >= lull
 }
 
 func (q *queue) putControl(msg []byte) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	before := len(q.pending)
-	q.pending = append(q.pending, msg...)
+	before := len(q.pending.octets)
+	q.pending.octets = append(q.pending.octets, msg...)
 	return q.keep(before, q.limit+controlReserve)
 }
 
 // keep undoes the last append if it passed limit.
 func (q *queue) keep(before, limit int) bool {
-	if len(q.pending) > limit {
-		q.pending = q.pending[:before]
+	if len(q.pending.octets) > limit {
+		q.pending.octets = q.pending.octets[:before]
 		return false
 	}
 	if before == 0 {
@@ -61,10 +96,18 @@ func (q *queue) wake() {
 	}
 }
 
-// take returns all that is queued, and reuses spare for what comes next.
-func (q *queue) take(spare []byte) (batch []byte, last bool) {
+// take returns all that is queued, and reuses spare for what comes next. No sender writes
+// from then until release.
+func (q *queue) take(spare []byte) (b batch, last bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	batch, q.pending = q.pending, spare[:0]
-	return batch, q.finished
+	b, q.pending, q.writing = q.pending, batch{octets: spare[:0]}, true
+	return b, q.finished
+}
+
+// release says that the batch last taken has been written.
+func (q *queue) release() {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.writing = false
 }

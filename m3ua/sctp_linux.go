@@ -209,18 +209,27 @@ func associationChange(b []byte) error {
 func (c *sctpConn) write(batch []byte) error {
 	for m := message(nil); len(batch) > 0; {
 		m, batch = cutMessage(batch)
-		stream := 0
-		if n := len(c.streams) - 1; n > 0 && m.kind() == kindDATA {
-			stream = 1 + int(m.data().SLS)%n
-		}
-		err := retry(c.raw.Write, "sendmsg", func(fd int) error {
-			return syscall.Sendmsg(fd, m, c.streams[stream], nil, syscall.MSG_NOSIGNAL)
-		})
-		if err != nil {
+		if err := retry(c.raw.Write, "sendmsg", func(fd int) error { return c.send(fd, m) }); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (c *sctpConn) tryWrite(m message) int {
+	if control(c.raw, func(fd int) error { return c.send(fd, m) }) != nil {
+		return 0
+	}
+	return len(m)
+}
+
+// send passes the whole of m to the kernel, or none of it.
+func (c *sctpConn) send(fd int, m message) error {
+	stream := 0
+	if n := len(c.streams) - 1; n > 0 && m.kind() == kindDATA {
+		stream = 1 + int(m.data().SLS)%n
+	}
+	return syscall.Sendmsg(fd, m, c.streams[stream], nil, syscall.MSG_NOSIGNAL)
 }
 
 func (c *sctpConn) closeWrite() error {

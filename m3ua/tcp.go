@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"fmt"
+	"io"
 	"net"
 	"net/netip"
 )
@@ -51,10 +52,18 @@ func (l tcpListener) accept() (conn, error) {
 
 type tcpConn struct {
 	net.Conn
-	in *bufio.Reader
+	in     *bufio.Reader
+	direct *directSocket // nil where there is none
 }
 
-func newTCPConn(c net.Conn) *tcpConn { return &tcpConn{c, bufio.NewReaderSize(c, 8*maxMessage)} }
+func newTCPConn(c net.Conn) *tcpConn {
+	t, from := &tcpConn{Conn: c, direct: newDirectSocket(c)}, io.Reader(c)
+	if t.direct != nil {
+		from = t.direct
+	}
+	t.in = bufio.NewReaderSize(from, 8*maxMessage)
+	return t
+}
 
 func (c *tcpConn) read() ([]byte, error) {
 	header, err := c.in.Peek(headerLen)
@@ -77,6 +86,13 @@ func (c *tcpConn) read() ([]byte, error) {
 func (c *tcpConn) write(batch []byte) error {
 	_, err := c.Write(batch)
 	return err
+}
+
+func (c *tcpConn) tryWrite(m message) int {
+	if c.direct == nil {
+		return 0
+	}
+	return c.direct.tryWrite(m)
 }
 
 func (c *tcpConn) closeWrite() error {

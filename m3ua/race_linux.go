@@ -1,0 +1,5 @@
+//go:build race
+
+package m3ua
+
+const raceDetector = true
