@@ -109,6 +109,7 @@ func (f *loadFlags) run(cmd *cobra.Command, paths []string) error {
 	if err := f.complete(cmd.Flags().Changed, paths); err != nil {
 		return usageError{err}
 	}
+	defer collectSeldom()()
 	log := newLogger(cmd)
 	if cmd.Flag("log-level").Changed {
 		f.engine.Logger = log

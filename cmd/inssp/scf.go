@@ -38,6 +38,7 @@ func scfCommand() *cobra.Command {
 				config.Describe(cmd.OutOrStdout())
 				return nil
 			}
+			defer collectSeldom()()
 			opts := scf.Options{Logger: newLogger(cmd)}
 			if !quiet {
 				opts.Observe = func(e scf.Event) { logSCFEvent(opts.Logger, e) }
