@@ -5,16 +5,14 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
-	"time"
 
 	"github.com/inssp/inssp/inap"
 	"github.com/inssp/inssp/internal/ladder"
 	"github.com/inssp/inssp/internal/phs"
 	"github.com/inssp/inssp/internal/phs/schema"
+	"github.com/inssp/inssp/internal/testbed/tap"
 	"github.com/inssp/inssp/internal/x500"
 	"github.com/inssp/inssp/m3ua"
-	"github.com/inssp/inssp/sccp"
 	"github.com/inssp/inssp/tcap"
 )
 
@@ -61,78 +59,42 @@ func (s Signal) String() string { return s.From + " > " + s.To + ": " + s.Text }
 
 // A Trace records Signals. The zero value is ready, and it is safe for concurrent use.
 type Trace struct {
-	mu       sync.Mutex
-	signals  []Signal
-	grown    chan struct{} // closed at the next signal, if anyone waits
-	segments sccp.Reassembler
-	counts   map[m3ua.PointCode]int
+	log      tap.Log[Signal]
 	contexts map[tcap.TID]tcap.OID
 }
 
 // Tap takes the M3UA messages of any part, and records those that it sends.
 func (t *Trace) Tap(p m3ua.Packet) {
-	data, err := m3ua.ParseData(slices.Clone(p.Bytes))
-	if err != nil || !p.Sent {
-		return
+	if p.Sent {
+		t.log.Add(p, m3ua.ITU, t.read)
 	}
-	m, err := sccp.Parse(data.Payload, m3ua.ITU)
-	if err != nil || m.Called.SSN == 1 { // SCCP management
-		return
+}
+
+func (t *Trace) read(m tap.Message) (Signal, bool) {
+	parsed, err := tcap.Parse(m.SCCP.Data)
+	if err != nil {
+		return Signal{}, false
 	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.counts == nil {
-		t.counts, t.contexts = map[m3ua.PointCode]int{}, map[tcap.TID]tcap.OID{}
-	}
-	t.counts[data.OPC]++
-	m, whole := t.segments.Add(time.Now(), data.OPC, m)
-	if !whole {
-		return
-	}
-	s := Signal{Segments: t.counts[data.OPC]}
-	delete(t.counts, data.OPC)
-	if s.Message, err = tcap.Parse(m.Data); err != nil {
-		return
-	}
-	if s.Context = t.contexts[s.DTID]; s.Type == tcap.Begin && s.Dialogue != nil {
+	s := Signal{Message: parsed, Context: t.contexts[parsed.DTID], Segments: m.Segments}
+	if s.Type == tcap.Begin && s.Dialogue != nil {
 		s.Context = s.Dialogue.Context
+	}
+	if t.contexts == nil {
+		t.contexts = map[tcap.TID]tcap.OID{}
 	}
 	if !s.OTID.IsZero() {
 		t.contexts[s.OTID] = s.Context
 	}
-	s.Row = ladder.Row{Time: time.Now(), From: party(data.OPC), To: party(data.DPC), Text: s.summary()}
-	t.signals = append(t.signals, s)
-	if t.grown != nil {
-		close(t.grown)
-		t.grown = nil
-	}
+	s.Row = ladder.Row{Time: m.Time, From: party(m.OPC), To: party(m.DPC), Text: s.summary()}
+	return s, true
 }
 
 // Signals returns those so far, oldest first.
-func (t *Trace) Signals() []Signal {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return slices.Clip(t.signals)
-}
+func (t *Trace) Signals() []Signal { return t.log.All() }
 
 // Wait waits until done accepts the signals so far.
 func (t *Trace) Wait(ctx context.Context, done func([]Signal) bool) error {
-	for {
-		t.mu.Lock()
-		if t.grown == nil {
-			t.grown = make(chan struct{})
-		}
-		signals, grown := slices.Clip(t.signals), t.grown
-		t.mu.Unlock()
-		if done(signals) {
-			return nil
-		}
-		select {
-		case <-grown:
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		}
-	}
+	return t.log.Wait(ctx, done)
 }
 
 // Settled reports whether every dialogue in signals has ended.

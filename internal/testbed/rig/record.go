@@ -4,14 +4,13 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 	"sync"
 	"time"
 
 	"github.com/inssp/inssp/internal/decode"
 	"github.com/inssp/inssp/internal/ladder"
-	"github.com/inssp/inssp/m3ua"
+	"github.com/inssp/inssp/internal/testbed/tap"
 	"github.com/inssp/inssp/sccp"
 )
 
@@ -22,9 +21,6 @@ const (
 	Trunk  = "Trunk"
 	SCF    = "SCF"
 )
-
-// managementSSN is the subsystem of SCCP management, which carries no TCAP.
-const managementSSN = 1
 
 // A Signal is a TCAP message that the SSP sent or received.
 type Signal struct {
@@ -46,62 +42,20 @@ func (s Signal) String() string {
 
 // Signalling is a record of Signals. It is safe for concurrent use.
 type Signalling struct {
-	mu       sync.Mutex
-	segments sccp.Reassembler
-	decoder  decode.Decoder
-	signals  []Signal
-	grown    chan struct{} // closed at the next signal, if anyone waits
+	tap.Log[Signal]
+	decoder decode.Decoder
 }
 
-func (s *Signalling) record(p m3ua.Packet, variant m3ua.Variant) {
-	wire := slices.Clone(p.Bytes)
-	data, err := m3ua.ParseData(wire)
-	if err != nil {
-		return
-	}
-	m, err := sccp.Parse(data.Payload, variant)
-	if err != nil || m.Called.SSN == managementSSN {
-		return
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	now := time.Now()
-	m, whole := s.segments.Add(now, data.OPC, m)
-	if !whole {
-		return
-	}
-	s.signals = append(s.signals, Signal{Time: now, Sent: p.Sent, M3UA: wire, SCCP: m, Message: s.decoder.Decode(m.Data)})
-	if s.grown != nil {
-		close(s.grown)
-		s.grown = nil
-	}
-}
-
-// All returns the signals so far, oldest first.
-func (s *Signalling) All() []Signal {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return slices.Clip(s.signals)
+func (s *Signalling) read(m tap.Message) (Signal, bool) {
+	return Signal{Time: m.Time, Sent: m.Sent, M3UA: m.M3UA, SCCP: m.SCCP, Message: s.decoder.Decode(m.SCCP.Data)}, true
 }
 
 // At waits for the signal with this index, counting from 0.
 func (s *Signalling) At(ctx context.Context, index int) (Signal, error) {
-	for {
-		s.mu.Lock()
-		if s.grown == nil {
-			s.grown = make(chan struct{})
-		}
-		signals, grown := s.signals, s.grown
-		s.mu.Unlock()
-		if index < len(signals) {
-			return signals[index], nil
-		}
-		select {
-		case <-grown:
-		case <-ctx.Done():
-			return Signal{}, context.Cause(ctx)
-		}
+	if err := s.Wait(ctx, func(all []Signal) bool { return index < len(all) }); err != nil {
+		return Signal{}, err
 	}
+	return s.All()[index], nil
 }
 
 // Ladder returns the SIP and TCAP messages after a time, leaving out 100 Trying,

@@ -194,7 +194,7 @@ func (r *Rig) StartSSP(ctx context.Context, text string) error {
 	}
 	options := ssp.Options{Logger: r.logger("ssp"), Observers: r.config.Observers}
 	if variant := c.Variant(); !r.config.Load {
-		options.Tap = func(p m3ua.Packet) { r.Signalling.record(p, variant) }
+		options.Tap = func(p m3ua.Packet) { r.Signalling.Add(p, variant, r.Signalling.read) }
 	}
 	s, err := ssp.New(c, options)
 	if err != nil {
