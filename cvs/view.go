@@ -130,8 +130,3 @@ func (v *View) Parties(segment uint8) int {
 	}
 	return n
 }
-
-// RemoveLeg removes a leg.
-func (v *View) RemoveLeg(id uint8) {
-	v.Legs = slices.DeleteFunc(v.Legs, func(l Leg) bool { return l.ID == id })
-}

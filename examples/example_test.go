@@ -9,7 +9,7 @@ import (
 )
 
 func Example() {
-	paths, err := fs.Glob(examples.Services, "scf/*")
+	paths, err := fs.Glob(examples.Services(), "scf/*")
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -151,7 +151,7 @@ func (s *step) adopt(snapshot leg.Snapshot) {
 func (s *step) adoptTalks(talks [][]leg.Status) {
 	withCaller := talks[0][0].Leg == leg.Caller
 	if !withCaller {
-		s.View.RemoveLeg(cvs.ControllingLeg)
+		s.deleteLeg(cvs.ControllingLeg)
 	}
 	s.View.Shaped = !withCaller || len(talks) > 1 || len(talks[0]) > 2
 	var far []leg.Status

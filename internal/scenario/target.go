@@ -227,11 +227,11 @@ func (t *Target) peerWith(s *Scenario, name, copyName string) (config.Peer, erro
 }
 
 var builtIn = sync.OnceValues(func() (*scf.Config, error) {
-	paths, err := fs.Glob(examples.Services, "scf/*")
+	paths, err := fs.Glob(examples.Services(), "scf/*")
 	files := make([]*yamlfile.Node, len(paths))
 	for i, path := range paths {
 		var file Value
-		content, readErr := examples.Services.ReadFile(path)
+		content, readErr := fs.ReadFile(examples.Services(), path)
 		err = errors.Join(err, readErr, yamlfile.Decode(path, content, &file))
 		files[i] = file.Node
 	}
