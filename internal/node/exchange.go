@@ -205,13 +205,13 @@ func (e *exchange) takeOver(ctx context.Context, claim *store.Claim, alone bool)
 	case errors.Is(err, store.ErrFenced), err != nil && !alone:
 		return nil, err
 	case err != nil:
-		renewal.Predecessor, entries = store.Nobody, nil
+		renewal.Took, entries = store.Nobody, nil
 	}
 	if e.writePulse(ctx, claim.ID+" 0") != nil {
 		return nil, err
 	}
 	e.log.Info("taking over", "saved_calls", len(entries))
-	t := e.begin(ctx, claim, renewal.Predecessor, entries)
+	t := e.begin(ctx, claim, renewal.Took, entries)
 	t.storeFailed(err)
 	return t, nil
 }

@@ -67,6 +67,8 @@ type Node struct {
 	turn atomic.Uint32
 	// leaving is set by Shutdown.
 	leaving atomic.Bool
+	// succeeded says that another node has taken a switch that this one handed over.
+	succeeded atomic.Bool
 	// gaveAway is when a switch was last handed to a node with less to do.
 	gaveAway atomic.Pointer[time.Time]
 	// unlink asks for the links to be taken down, and unlinked says that they are.

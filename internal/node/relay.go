@@ -20,7 +20,7 @@ const (
 	// relayInterval is how often a held message is offered again.
 	relayInterval = 200 * time.Millisecond
 	// A message is answered as unknown once it has been on offer for this long.
-	// longHold outlasts a take-over. shortHold is for a node that owns every switch that
+	// longHold outlasts a take-over. shortHold is for a node that serves every switch that
 	// it knows, so that only a node with other switches could want the message.
 	longHold  = 5 * time.Second
 	shortHold = 3 * relayInterval
@@ -176,10 +176,12 @@ func (r *relay) review() {
 }
 
 func (n *Node) patience() time.Duration {
-	if n.owned() == len(n.exchanges) {
-		return shortHold
+	for _, e := range n.exchanges {
+		if t := e.tenure.Load(); t == nil || t.frozen() {
+			return longHold
+		}
 	}
-	return longHold
+	return shortHold
 }
 
 // release forgets the messages for a dialogue up to a number. mu is held.
@@ -250,9 +252,14 @@ func (r *relay) take(n *notice) {
 	}
 }
 
-// flush waits, for a little while, until the held messages are taken.
+// flush waits until the held messages are taken; only for a little while, unless a switch
+// has gone to another node.
 func (r *relay) flush() {
-	ctx, cancel := context.WithTimeout(context.Background(), shortHold)
+	limit := shortHold
+	if r.node.succeeded.Load() {
+		limit = longHold
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
 	_ = r.node.Wait(ctx, func() bool { // what is left is for no call that a node has
 		r.mu.Lock()

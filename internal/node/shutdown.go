@@ -134,12 +134,17 @@ func (e *exchange) handOver(ctx context.Context, t *tenure) {
 	if !t.volatile() {
 		t.storeFailed(t.claim.Retire(ctx))
 	}
-	if t.ctx.Err() != nil || e.writePulse(ctx, "") != nil || !t.wanted() {
+	if t.ctx.Err() != nil {
+		return
+	}
+	_ = e.writePulse(ctx, "") // or the successor comes once the pulse has stood still
+	if !wanted && !t.wanted() {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, successorWait)
 	defer cancel()
 	if e.node.Wait(ctx, func() bool { return t.down() != nil }) == nil {
+		e.node.succeeded.Store(true)
 		e.log.Info("handed over")
 	} else {
 		e.log.Warn("no node took over in time; the calls stay saved")

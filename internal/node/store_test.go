@@ -16,6 +16,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/inssp/inssp/internal/store"
 	"github.com/inssp/inssp/internal/testbed/redis"
@@ -283,6 +284,29 @@ func TestMessageForNoNodeGetsPAbort(t *testing.T) {
 	p.sendTCAP(t, continueTo(1))
 	if m, _ := p.next(t); tcap.NewIncoming(sccp.Unitdata{Data: m.Data}).Message.Type != tcap.Abort {
 		t.Errorf("the answer is %x", m.Data)
+	}
+}
+
+// The calls are in no node's hands meanwhile, and a P-Abort would end their dialogues.
+func TestMessageIsHeldWhileTheSuccessorIsSlow(t *testing.T) {
+	server, p := redis.New(t, redis.Config{}), startPeer(t)
+	b := start(t, file(p.url, "")+storeAt(server), new(fakeSwitch))
+	server.Client.Set(t.Context(), "inssp:{pbx}:standby", 0, 0)
+	offers := server.Client.Subscribe(t.Context(), "inssp:relay")
+	defer func() { _ = offers.Close() }()
+	if _, err := offers.Receive(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	var stopping sync.WaitGroup
+	defer stopping.Wait()
+	defer b.crash()
+	stopping.Go(func() { b.Shutdown(t.Context()) })
+	await(t, "the lease to be given up", func() bool { return server.Client.Get(t.Context(), "inssp:{pbx}:owner").Val() == "retired" })
+	p.sendTCAP(t, continueTo(1))
+	for n := range 3 * shortHold / relayInterval {
+		if _, err := offers.ReceiveTimeout(t.Context(), 30*time.Second); err != nil {
+			t.Fatalf("the message was offered only %d times", n)
+		}
 	}
 }
 

@@ -90,10 +90,7 @@ func (t *tenure) follow() (err error) {
 		t.mu.Unlock()
 		err = t.Run(ctx, t)
 		hangUp()
-		t.mu.Lock()
-		closed := t.closed
-		t.mu.Unlock()
-		if closed {
+		if t.frozen() {
 			break
 		}
 		select {
@@ -114,6 +111,12 @@ func (t *tenure) freeze() {
 	t.mu.Unlock()
 	t.beats.signal()
 	t.workers.Wait()
+}
+
+func (t *tenure) frozen() bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.closed
 }
 
 // stop leaves the switch.
@@ -170,10 +173,7 @@ func (t *tenure) mayAct() bool {
 		if time.Since(t.began) <= time.Duration(t.trusted.Load()) {
 			break
 		}
-		t.mu.Lock()
-		closed := t.closed
-		t.mu.Unlock()
-		if closed {
+		if t.frozen() {
 			return false
 		}
 		select {

@@ -71,7 +71,9 @@ const (
 
 // Renewal is the outcome of a Renew.
 type Renewal struct {
-	Predecessor Predecessor
+	// Predecessor is who had the switch just before. Took is what it was when this claim
+	// took the lease, even if the reply to that renewal was lost.
+	Predecessor, Took Predecessor
 	// Lost says that Redis has missed or lost writes of this claim since the last renewal.
 	Lost bool
 	// Standby is how many switches the least loaded standby owns; -1 if there is none.
@@ -91,10 +93,14 @@ redis.call('SET', KEYS[2], ARGV[1], 'PX', ARGV[2])
 if owner ~= ARGV[1] or tonumber(ARGV[3]) > tonumber(redis.call('HGET', KEYS[5], 'epoch') or 0) then
   redis.call('HSET', KEYS[5], 'epoch', ARGV[3])
 end
-if owner ~= ARGV[1] then redis.call('DEL', KEYS[4]) end
+if owner ~= ARGV[1] then
+  redis.call('DEL', KEYS[4])
+  redis.call('HSET', KEYS[5], 'predecessor', owner)
+end
 redis.call('PEXPIRE', KEYS[3], ARGV[2])
 redis.call('PEXPIRE', KEYS[5], ARGV[2])
-return {owner, redis.call('GET', KEYS[4]) or '-1', tostring(redis.call('HINCRBY', KEYS[5], 'writes', 1))}`)
+return {owner, redis.call('GET', KEYS[4]) or '-1', tostring(redis.call('HINCRBY', KEYS[5], 'writes', 1)),
+  redis.call('HGET', KEYS[5], 'predecessor') or ''}`)
 
 // Renew takes or extends the lease. It returns ErrFenced if another claim has it,
 // or has had it since this one did. Only one goroutine may call it.
@@ -107,19 +113,23 @@ func (c *Claim) Renew(ctx context.Context) (Renewal, error) {
 	c.held = true
 	writes, _ := strconv.ParseInt(reply[2], 10, 64) // Redis has just counted with it
 	c.counted(before, writes)
-	r := Renewal{Predecessor: Crashed, Lost: c.lost.Swap(false)}
-	switch reply[0] {
-	case c.ID:
-		r.Predecessor = Self
-	case "":
-		r.Predecessor = Nobody
-	case retired:
-		r.Predecessor = Retired
-	}
+	r := Renewal{Predecessor: c.predecessor(reply[0]), Took: c.predecessor(reply[3]), Lost: c.lost.Swap(false)}
 	if r.Standby, err = strconv.Atoi(reply[1]); err != nil {
 		r.Standby = -1
 	}
 	return r, nil
+}
+
+func (c *Claim) predecessor(owner string) Predecessor {
+	switch owner {
+	case c.ID:
+		return Self
+	case "":
+		return Nobody
+	case retired:
+		return Retired
+	}
+	return Crashed
 }
 
 // counted takes the count that a request returned, and the one seen before it was sent.

@@ -37,11 +37,14 @@ func renewed(t *testing.T, c *Claim) (r Renewal) {
 	return r
 }
 
-// wantPredecessor allows for a first attempt that was carried out and yet timed out.
+// wantPredecessor renews twice, as a node does whose first attempt was carried out and yet timed out.
 func wantPredecessor(t *testing.T, c *Claim, want Predecessor) {
 	t.Helper()
 	if got := renewed(t, c).Predecessor; got != want && c.epoch.Load() == 0 {
 		t.Errorf("the predecessor is %d, want %d", got, want)
+	}
+	if again := renewed(t, c); again.Predecessor != Self || again.Took != want {
+		t.Errorf("the second renewal is %+v, want it taken from %d", again, want)
 	}
 }
 

@@ -86,7 +86,7 @@ func (n *node) end() {
 			if strings.Contains(line, "please report it") || strings.Contains(line, "DATA RACE") || strings.HasPrefix(line, "panic") {
 				t.Errorf("%s logged: %s", n, line)
 			}
-			if !strings.Contains(line, "service_key") && !strings.Contains(line, "M3UA") {
+			if !strings.Contains(line, "msg=call ") && !strings.Contains(line, "M3UA") {
 				notable.WriteString(line)
 			}
 		}
