@@ -184,7 +184,7 @@ func (a *association) tryData(m message) int {
 }
 
 func (a *association) flush(batch []byte) error {
-	if len(batch) == 0 {
+	if batch = batch[a.conn.tryWrite(batch):]; len(batch) == 0 {
 		return nil
 	}
 	err := a.conn.SetWriteDeadline(time.Now().Add(writeTimeout))

@@ -9,8 +9,8 @@ import (
 // messages may use, so that a burst of DATA cannot keep out a BEAT_ACK.
 const controlReserve = 64 << 10
 
-// lull is how long a queue must have had no DATA for the next sender to write its own.
-// Sparse traffic then wakes no writer, and dense traffic is still written in batches.
+// lull is the least time between the DATA messages of sparse traffic. Their senders write
+// them, which wakes no writer. Dense traffic is cheaper in batches.
 const lull = 100 * time.Microsecond
 
 // queue holds encoded messages end to end until the writer takes them all at once.
@@ -22,6 +22,7 @@ type queue struct {
 	mu       sync.Mutex
 	pending  batch
 	lastData time.Duration // since made
+	lulled   bool          // a lull came before the last DATA
 	writing  bool          // the writer has a batch
 	finished bool
 }
@@ -36,17 +37,17 @@ type batch struct {
 }
 
 func newQueue(limit int) *queue {
-	return &queue{limit: limit, ready: make(chan struct{}, 1), made: time.Now()}
+	return &queue{limit: limit, ready: make(chan struct{}, 1), made: time.Now(), lulled: true}
 }
 
-// putData queues d. After a lull it first offers the message to try, which must not wait,
+// putData queues d. In sparse traffic it first offers the message to try, which must not wait,
 // and returns how many octets it has written.
 func (q *queue) putData(d Data, appearance, context optional, try func(message) int) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	p, before := &q.pending, len(q.pending.octets)
 	p.octets = appendData(p.octets, d, appearance, context)
-	if q.afterLull() && before == 0 && !q.writing && !q.finished {
+	if q.sparse() && before == 0 && !q.writing && !q.finished {
 		if p.begun, p.written = true, try(p.octets); p.written == len(p.octets) {
 			*p = batch{octets: p.octets[:0]}
 			return true
@@ -55,10 +56,11 @@ func (q *queue) putData(d Data, appearance, context optional, try func(message) 
 	return q.keep(before, q.limit)
 }
 
-func (q *queue) afterLull() bool {
-	last := q.lastData
-	q.lastData = time.Since(q.made)
-	return q.lastData-last >= lull
+// sparse notes a DATA message. It takes two lulls, since one may be the gap between bursts.
+func (q *queue) sparse() bool {
+	now, lulled := time.Since(q.made), q.lulled
+	q.lastData, q.lulled = now, now-q.lastData >= lull
+	return lulled && q.lulled
 }
 
 func (q *queue) putControl(msg []byte) bool {

@@ -88,11 +88,11 @@ func (c *tcpConn) write(batch []byte) error {
 	return err
 }
 
-func (c *tcpConn) tryWrite(m message) int {
-	if c.direct == nil {
+func (c *tcpConn) tryWrite(batch []byte) int {
+	if c.direct == nil || len(batch) == 0 {
 		return 0
 	}
-	return c.direct.tryWrite(m)
+	return c.direct.tryWrite(batch)
 }
 
 func (c *tcpConn) closeWrite() error {
