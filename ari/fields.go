@@ -128,17 +128,25 @@ func flag(set bool) string {
 }
 
 // parameters gives every forward field's variable, empty if it is absent.
-func parameters(s leg.Setup) (list settings) {
-	for _, f := range forwardFields {
-		list = append(list, setting{f.variable(), f.write(&s)})
+func parameters(s leg.Setup) settings {
+	list := slices.Clone(noParameters)
+	for i, f := range forwardFields {
+		list[i].value = f.write(&s)
 	}
 	return list
 }
 
+var noParameters = func() (list settings) {
+	for _, f := range forwardFields {
+		list = append(list, setting{name: f.variable()})
+	}
+	return list
+}()
+
 // headers does for a PJSIP channel what the pre-dial handler would.
 func headers(parameters settings) (list settings) {
-	for _, f := range forwardFields {
-		if value := parameters.get(f.variable()); value != "" {
+	for i, f := range forwardFields {
+		if value := parameters[i].value; value != "" {
 			list = append(list, header(f.header, value))
 		}
 	}

@@ -2,10 +2,11 @@ package ari
 
 import (
 	"encoding/base64"
-	"encoding/json"
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/goccy/go-json"
 
 	"github.com/inssp/inssp/leg"
 )

@@ -26,6 +26,8 @@ const (
 	// event socket's too, and idle ones after session_keep_alive (15 s).
 	maxConnections = 32
 	idleTimeout    = 10 * time.Second
+	// freshFor is how long after a reply a connection is taken to be open without a look.
+	freshFor = 50 * time.Millisecond
 
 	requestTimeout = 5 * time.Second
 	maxReply       = 64 << 20 // the list of all channels is the largest
@@ -174,7 +176,7 @@ func (p *pool) reuse() *connection {
 	for len(p.idle) > 0 {
 		c := p.idle[len(p.idle)-1]
 		p.idle = p.idle[:len(p.idle)-1]
-		if time.Since(c.used) < idleTimeout && !socket.Spent(c.tcp) {
+		if idle := time.Since(c.used); idle < freshFor || idle < idleTimeout && !socket.Spent(c.tcp) {
 			return c
 		}
 		_ = c.tcp.Close()

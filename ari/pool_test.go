@@ -75,7 +75,9 @@ func TestConnectionClosedWhileIdleIsNotUsed(t *testing.T) {
 		t.Fatal(err)
 	}
 	server.CloseClientConnections()
-	eventually(t, "the close has arrived", func() bool { return socket.Spent(c.pool.(*pool).idle[0].tcp) })
+	idle := c.pool.(*pool).idle[0]
+	eventually(t, "the close has arrived", func() bool { return socket.Spent(idle.tcp) })
+	idle.used = idle.used.Add(-freshFor)
 	if err := c.do(t.Context(), post("second")); err != nil {
 		t.Error(err)
 	}

@@ -3,13 +3,14 @@ package ari
 import (
 	"context"
 	"hash/crc32"
+	"slices"
 	"time"
 
 	"github.com/inssp/inssp/leg"
 )
 
 func (s *Switch) proceed(ctx context.Context, c *call, caller *party) error {
-	if err := s.readyToLeave(ctx, c, caller, c.own); err != nil {
+	if err := s.readyToLeave(ctx, c, caller, "", c.own); err != nil {
 		return err
 	}
 	return s.handBack(ctx, c, caller, post(channelPath(caller.channel)+"/continue"))
@@ -27,11 +28,11 @@ func (s *Switch) route(ctx context.Context, c *call, caller *party, route leg.Ro
 		}
 		return err
 	}
-	want := append(append(identity(setup), parameters(setup)...), s.correlation(setup)...)
+	var mark string
 	if watched {
-		want = append(want, setting{watchVariable, c.watchMark(route.Watch)})
+		mark = c.watchMark(route.Watch)
 	}
-	if err := s.readyToLeave(ctx, c, caller, want); err != nil {
+	if err := s.readyToLeave(ctx, c, caller, mark, identity(setup), parameters(setup), s.correlation(setup)); err != nil {
 		return err
 	}
 	if watched {
@@ -68,7 +69,7 @@ func (s *Switch) unroutable(ctx context.Context, c *call, number string) (leg.Ca
 }
 
 // readyToLeave ends every other leg, and gives the caller what it is to leave with.
-func (s *Switch) readyToLeave(ctx context.Context, c *call, caller *party, want settings) error {
+func (s *Switch) readyToLeave(ctx context.Context, c *call, caller *party, watchMark string, want ...settings) error {
 	for _, p := range c.parties() {
 		if p != caller {
 			if err := s.release(ctx, c, p, leg.NormalClearing); err != nil {
@@ -80,7 +81,7 @@ func (s *Switch) readyToLeave(ctx context.Context, c *call, caller *party, want 
 	if err := s.quiet(ctx, c, caller); err != nil {
 		return err
 	}
-	return s.show(ctx, c, settings{{frameDrop, ""}, {watchVariable, ""}}.with(want))
+	return s.show(ctx, c, slices.Concat(settings{{frameDrop, ""}, {watchVariable, watchMark}}, slices.Concat(want...)))
 }
 
 // handBack sends the caller on through the dialplan, and forgets it.

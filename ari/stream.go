@@ -1,8 +1,8 @@
 package ari
 
 import (
+	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/coder/websocket"
+	"github.com/goccy/go-json" // five times as fast as encoding/json on events
 
 	"github.com/inssp/inssp/leg"
 )
@@ -207,14 +208,17 @@ func (s *Switch) begin(ctx context.Context, sock *eventSocket) error {
 
 // read never waits for a request or a call: Asterisk drops a slow reader.
 func (s *Switch) read(ctx context.Context, sock *eventSocket) error {
-	for {
-		_, data, err := sock.conn.Read(ctx)
+	var data bytes.Buffer
+	for e := new(event); ; *e = (event{}) {
+		_, message, err := sock.conn.Reader(ctx)
+		if data.Reset(); err == nil {
+			_, err = data.ReadFrom(message)
+		}
 		if err != nil {
 			return fmt.Errorf("the event socket was lost: %w", err)
 		}
 		sock.heard.Add(1)
-		e := new(event)
-		if err := json.Unmarshal(data, e); err != nil {
+		if err := json.Unmarshal(data.Bytes(), e); err != nil {
 			s.log.Warn("an event from Asterisk cannot be read", "error", err)
 			continue
 		}
@@ -225,7 +229,7 @@ func (s *Switch) read(ctx context.Context, sock *eventSocket) error {
 		if s.connected {
 			s.apply(e)
 		} else {
-			sock.backlog = append(sock.backlog, e)
+			sock.backlog = append(sock.backlog, new(*e))
 		}
 		full := len(sock.backlog) > maxBacklog
 		s.mu.Unlock()

@@ -37,6 +37,8 @@ type Config struct {
 	TLS *tls.Config
 	// Logger may be nil.
 	Logger *slog.Logger
+
+	_ [0]func() // not comparable, so that fields of any type can be added
 }
 
 // Switch is one Asterisk.

@@ -2,9 +2,10 @@ package ari
 
 import (
 	"context"
-	"encoding/json"
 	"net/http"
 	"slices"
+
+	"github.com/goccy/go-json"
 )
 
 // setting is a channel variable or dialplan function, with a value.

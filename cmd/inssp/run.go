@@ -9,7 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/inssp/inssp/internal/config"
+	"github.com/inssp/inssp/internal/procs"
 	"github.com/inssp/inssp/internal/ssp"
+	"github.com/inssp/inssp/internal/telemetry"
 )
 
 func runCommand() *cobra.Command {
@@ -42,10 +44,11 @@ func runSSP(cmd *cobra.Command, path string, pcap *pcapFlags) error {
 		_ = level.UnmarshalText([]byte(flagOr(cmd, "log-level", c.Log.Level))) // both take only level names
 	}
 	setLevel(c)
-	options := &slog.HandlerOptions{Level: &level}
-	logger := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), options))
+	options, out := &slog.HandlerOptions{Level: &level}, telemetry.NewBatch(cmd.ErrOrStderr())
+	defer out.Flush()
+	logger := out.Logger(slog.NewTextHandler(out, options))
 	if flagOr(cmd, "log-format", c.Log.Format) == "json" {
-		logger = slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), options))
+		logger = out.Logger(slog.NewJSONHandler(out, options))
 	}
 	tap, err := pcap.start(logger)
 	if err != nil {
@@ -57,6 +60,7 @@ func runSSP(cmd *cobra.Command, path string, pcap *pcapFlags) error {
 		return err
 	}
 	logger.Info("inssp starting", "version", version(), "triggers", len(c.Triggers), "scfs", len(c.SCFs))
+	go procs.Govern(cmd.Context())
 	stopped := make(chan error, 1)
 	go func() { stopped <- s.Run(cmd.Context()) }()
 	for {

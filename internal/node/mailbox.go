@@ -63,19 +63,43 @@ func (c *call) postLocked(l letter) bool {
 	c.letters = append(c.letters, l)
 	if !c.busy && !t.closed {
 		c.busy = true
-		t.workers.Go(c.work)
+		t.dispatch(c)
 	}
 	return !t.closed
 }
 
-// growStack gives a new goroutine the stack that a step needs while there is little to copy.
-// Left to the runtime, it is doubled several times from deep in the step, which was a seventh
-// of the processor time of a translation.
-//
-//go:noinline
-func growStack(i int) byte {
-	var frame [12 << 10]byte
-	return frame[i]
+// maxSpare bounds the goroutines that wait for a call with letters. They are kept for their
+// stacks, which a new goroutine would double several times in its first step.
+const maxSpare = 64
+
+// dispatch has a goroutine empty a call's mailbox. mu is held.
+func (t *tenure) dispatch(c *call) {
+	t.workers.Add(1)
+	if n := len(t.spare); n > 0 {
+		t.spare[n-1] <- c // the last to have worked has the warmest stack
+		t.spare = t.spare[:n-1]
+		return
+	}
+	t.background.Go(func() {
+		for next := make(chan *call, 1); c != nil; c = t.rest(next) {
+			c.work()
+			t.workers.Done()
+		}
+	})
+}
+
+// rest waits to be given a call on next. It returns nil if the goroutine is not needed.
+func (t *tenure) rest(next chan *call) *call {
+	t.mu.Lock()
+	needed := !t.closed && len(t.spare) < maxSpare
+	if needed {
+		t.spare = append(t.spare, next)
+	}
+	t.mu.Unlock()
+	if !needed {
+		return nil
+	}
+	return <-next
 }
 
 func (c *call) work() {
@@ -84,14 +108,11 @@ func (c *call) work() {
 		if !ok {
 			return
 		}
-		if l.event != nil || l.message != nil { // other letters may go to every call at once
-			growStack(0)
-		}
 		c.handle(l)
 	}
 }
 
-// take returns the next letter. If there is none the goroutine must end, and a call
+// take returns the next letter. If there is none the goroutine must leave, and a call
 // that is over has left the table.
 func (c *call) take(mayAct bool) (l letter, ok bool) {
 	t := c.tenure

@@ -33,6 +33,9 @@ type Step struct {
 	Call *ssf.Call
 }
 
+// CallMessage is that of the line for a call which had its instructions.
+const CallMessage = "call"
+
 // Log is the Observer that writes findings and the end of each triggered call.
 type Log struct{ *slog.Logger }
 
@@ -66,6 +69,6 @@ func (l Log) Observe(s *Step) {
 	if r.Failure != "" {
 		log(slog.LevelWarn, "call had no instructions", append(attrs, slog.String("failure", string(r.Failure)))...)
 	} else {
-		log(slog.LevelInfo, "call", attrs...)
+		log(slog.LevelInfo, CallMessage, attrs...)
 	}
 }

@@ -19,11 +19,11 @@ type tenure struct {
 	claim *store.Claim
 	began time.Time
 
-	// ctx bounds the requests of the calls, and workers counts their goroutines.
+	// ctx bounds the requests of the calls, and workers counts those that are at work.
 	ctx     context.Context
 	cancel  context.CancelCauseFunc
 	workers sync.WaitGroup
-	// background counts the goroutines that wait for calls, which end with ctx.
+	// background counts the goroutines that wait for calls, which end with ctx and freeze.
 	background sync.WaitGroup
 	// stopped is closed when the switch's Run has returned runError.
 	stopped  chan struct{}
@@ -55,6 +55,8 @@ type tenure struct {
 	complete bool
 	// closed says that the calls handle no more letters.
 	closed bool
+	// spare has a channel for each goroutine that waits for a call.
+	spare []chan *call
 }
 
 // begin restores the saved calls and connects to the switch.
@@ -108,6 +110,10 @@ func (t *tenure) follow() (err error) {
 func (t *tenure) freeze() {
 	t.mu.Lock()
 	t.closed = true
+	for _, next := range t.spare {
+		close(next)
+	}
+	t.spare = nil
 	t.mu.Unlock()
 	t.beats.signal()
 	t.workers.Wait()
