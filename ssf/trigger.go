@@ -36,6 +36,8 @@ type Trigger struct {
 	ServiceKey int32
 	SCF        string
 	OnFailure  Treatment
+
+	_ [0]func() // not comparable, so that fields of any type can be added
 }
 
 func (t *Trigger) fits(s *leg.Setup) bool {

@@ -55,7 +55,7 @@ func TestMinimalFile(t *testing.T) {
 		t.Errorf("peer %+v, %+v", p, p.SCF)
 	}
 	want := ssf.Trigger{DP: bcsm.AnalysedInformation, Prefix: "0120", ServiceKey: 10, SCF: "main", OnFailure: ssf.Treatment{Action: ssf.Release, Cause: 34}}
-	if got := c.Service.SSF.Triggers.First(&leg.Setup{Called: "0120123456"}); got == nil || *got != want {
+	if got := c.Service.SSF.Triggers.First(&leg.Setup{Called: "0120123456"}); got == nil || !reflect.DeepEqual(*got, want) {
 		t.Errorf("trigger %+v, want %+v", got, want)
 	}
 }
@@ -77,7 +77,7 @@ func TestTriggerForms(t *testing.T) {
 		},
 	} {
 		want.ServiceKey, want.SCF = 7, "main"
-		if got := parse(t, edited(t, minimalTrigger, "{service_key: 7, "+text+"}")).Service.SSF.Triggers.All()[0]; *got != want {
+		if got := parse(t, edited(t, minimalTrigger, "{service_key: 7, "+text+"}")).Service.SSF.Triggers.All()[0]; !reflect.DeepEqual(*got, want) {
 			t.Errorf("%s:\n got %+v\nwant %+v", text, *got, want)
 		}
 	}
@@ -187,7 +187,7 @@ func TestFileReadsTheSameHoweverItWasSaved(t *testing.T) {
 		"unquoted": edited(t, `"0120"`, "0120"), "full width": typed, "UTF-16": utf16, "Shift_JIS": sjis,
 		"BOM and CRLF": append([]byte("\ufeff"), bytes.ReplaceAll(typed, []byte("\n"), []byte("\r\n"))...),
 	} {
-		if got := parse(t, data).Service.SSF.Triggers.All()[0]; *got != *want {
+		if got := parse(t, data).Service.SSF.Triggers.All()[0]; !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v", name, got)
 		}
 	}

@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -21,7 +22,7 @@ func TestTriggerPointsFollowTheProfile(t *testing.T) {
 		{"ttc", "follow_redirects: true, service_key: 0", ssf.Trigger{DP: bcsm.AnalysedInformation, SCF: "main", FollowRedirects: true}},
 	} {
 		file := edited(t, "profile: ttc", "profile: "+c.profile, minimalTrigger, `{prefix: "", `+c.keys+"}")
-		if got := parse(t, file).Service.SSF.Triggers.All()[0]; *got != c.want {
+		if got := parse(t, file).Service.SSF.Triggers.All()[0]; !reflect.DeepEqual(*got, c.want) {
 			t.Errorf("%s, %s:\n got %+v\nwant %+v", c.profile, c.keys, *got, c.want)
 		}
 	}
