@@ -40,6 +40,7 @@ const (
 
 // Switch carries calls. Its methods are safe for concurrent use, but the
 // controller makes only one Describe, Do or Inspect at a time for each call.
+// Those return an error within seconds if the switch does not respond.
 type Switch interface {
 	// Run reports to h, reconnecting as needed, until ctx ends.
 	Run(ctx context.Context, h Handler) error

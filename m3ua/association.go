@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	leaveTimeout = time.Second      // for the peer to take our last messages
+	leaveTimeout = 3 * time.Second  // for the peer to take our last messages
 	writeTimeout = 10 * time.Second // for the peer to take one batch
 	silentBeats  = 2                // RFC 4666, 4.3.4.6
 )

@@ -24,7 +24,7 @@ var errorCodes = map[errorCode]struct{ name, remedy string }{
 	codeUnsupportedClass:  {name: "Unsupported Message Class"},
 	codeUnsupportedType:   {name: "Unsupported Message Type"},
 	codeUnsupportedMode:   {"Unsupported Traffic Mode Type", "set the same traffic mode at both ends"},
-	codeUnexpectedMessage: {"Unexpected Message", "if it repeats, check that one end is the client and the other the server"},
+	codeUnexpectedMessage: {"Unexpected Message", "if it repeats, check that the network indicators agree, and that one end is the client and the other the server"},
 	codeProtocolError:     {name: "Protocol Error"},
 	0x09:                  {name: "Invalid Stream Identifier"},
 	0x0d:                  {"Refused - Management Blocking", "have the peer's operator unblock this ASP"},

@@ -56,7 +56,7 @@ func (sctpTransport) dial(ctx context.Context, from, to endpoint) (conn, error) 
 	return newSCTPConn(s)
 }
 
-func awaitConnection(ctx context.Context, s socket) error {
+func awaitConnection(ctx context.Context, s sctpSocket) error {
 	stop := context.AfterFunc(ctx, func() { _ = s.SetWriteDeadline(time.Unix(1, 0)) }) // fails only once s is closed
 	var failure error
 	err := s.raw.Write(func(fd uintptr) bool {
@@ -82,7 +82,7 @@ func (sctpTransport) listen(ctx context.Context, on endpoint) (listener, error) 
 		return nil, err
 	}
 	var l sctpListener
-	l.socket, err = bindSCTP(local, &sctp.SCTPAddr{}, func(fd int) (err error) {
+	l.sctpSocket, err = bindSCTP(local, &sctp.SCTPAddr{}, func(fd int) (err error) {
 		if err = syscall.Listen(fd, syscall.SOMAXCONN); err == nil {
 			l.bound, err = socketAddress(fd, syscall.Getsockname)
 		}
@@ -95,7 +95,7 @@ func (sctpTransport) listen(ctx context.Context, on endpoint) (listener, error) 
 }
 
 type sctpListener struct {
-	socket
+	sctpSocket
 	bound netip.AddrPort
 }
 
@@ -133,14 +133,14 @@ func retry(poll func(func(uintptr) bool) error, name string, call func(fd int) e
 }
 
 type sctpConn struct {
-	socket
+	sctpSocket
 	local, remote netip.AddrPort
 	streams       [][]byte // the control message of each outbound stream
 	in            []byte
 }
 
-func newSCTPConn(s socket) (conn, error) {
-	c := &sctpConn{socket: s, in: make([]byte, maxMessage)}
+func newSCTPConn(s sctpSocket) (conn, error) {
+	c := &sctpConn{sctpSocket: s, in: make([]byte, maxMessage)}
 	err := control(s.raw, func(fd int) error {
 		n, err := outboundStreams(fd)
 		if err != nil {

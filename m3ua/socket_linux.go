@@ -37,21 +37,21 @@ func control(c syscall.RawConn, f func(fd int) error) error {
 	return err
 }
 
-// socket is a one-to-one SCTP socket (RFC 6458, 4).
-type socket struct {
+// sctpSocket is a one-to-one SCTP socket (RFC 6458, 4).
+type sctpSocket struct {
 	*os.File
 	raw syscall.RawConn
 }
 
 const socketFlags = syscall.SOCK_NONBLOCK | syscall.SOCK_CLOEXEC
 
-func newSocket(fd int) (socket, error) {
+func newSocket(fd int) (sctpSocket, error) {
 	f := os.NewFile(uintptr(fd), "sctp")
 	raw, err := f.SyscallConn()
 	if err != nil {
-		return socket{}, errors.Join(err, f.Close())
+		return sctpSocket{}, errors.Join(err, f.Close())
 	}
-	return socket{f, raw}, nil
+	return sctpSocket{f, raw}, nil
 }
 
 func openSCTP(family int) (int, error) {
@@ -63,14 +63,14 @@ func openSCTP(family int) (int, error) {
 }
 
 // bindSCTP opens a socket on local that can reach remote, and applies start to it.
-func bindSCTP(local, remote *sctp.SCTPAddr, start func(fd int) error) (socket, error) {
+func bindSCTP(local, remote *sctp.SCTPAddr, start func(fd int) error) (sctpSocket, error) {
 	family := syscall.AF_INET
 	if slices.ContainsFunc(slices.Concat(local.IPAddrs, remote.IPAddrs), func(a net.IPAddr) bool { return a.IP.To4() == nil }) {
 		family = syscall.AF_INET6
 	}
 	fd, err := openSCTP(family)
 	if err != nil {
-		return socket{}, err
+		return sctpSocket{}, err
 	}
 	if len(local.IPAddrs) == 0 && family == syscall.AF_INET6 {
 		local.IPAddrs = []net.IPAddr{{IP: net.IPv6zero}}
@@ -89,7 +89,7 @@ func bindSCTP(local, remote *sctp.SCTPAddr, start func(fd int) error) (socket, e
 		err = start(fd)
 	}
 	if err != nil {
-		return socket{}, errors.Join(err, syscall.Close(fd))
+		return sctpSocket{}, errors.Join(err, syscall.Close(fd))
 	}
 	return newSocket(fd)
 }

@@ -4,19 +4,10 @@ package m3ua
 
 import (
 	"context"
-	"io"
-	"net"
 	"syscall"
 )
 
 var reuseAddress func(network, address string, c syscall.RawConn) error
-
-// directSocket is never made here.
-type directSocket struct{ io.Reader }
-
-func newDirectSocket(net.Conn) *directSocket { return nil }
-
-func (*directSocket) tryWrite([]byte) int { return 0 }
 
 type sctpTransport struct{}
 

@@ -4,9 +4,10 @@ import (
 	"bufio"
 	"context"
 	"fmt"
-	"io"
 	"net"
 	"net/netip"
+
+	"github.com/inssp/inssp/internal/socket"
 )
 
 // tcpTransport frames messages by their length field alone, as osmo-stp does.
@@ -52,17 +53,12 @@ func (l tcpListener) accept() (conn, error) {
 
 type tcpConn struct {
 	net.Conn
-	in     *bufio.Reader
-	direct *directSocket // nil where there is none
+	in *bufio.Reader
 }
 
 func newTCPConn(c net.Conn) *tcpConn {
-	t, from := &tcpConn{Conn: c, direct: newDirectSocket(c)}, io.Reader(c)
-	if t.direct != nil {
-		from = t.direct
-	}
-	t.in = bufio.NewReaderSize(from, 8*maxMessage)
-	return t
+	c = socket.Wrap(c)
+	return &tcpConn{c, bufio.NewReaderSize(c, 8*maxMessage)}
 }
 
 func (c *tcpConn) read() ([]byte, error) {
@@ -88,12 +84,7 @@ func (c *tcpConn) write(batch []byte) error {
 	return err
 }
 
-func (c *tcpConn) tryWrite(batch []byte) int {
-	if c.direct == nil || len(batch) == 0 {
-		return 0
-	}
-	return c.direct.tryWrite(batch)
-}
+func (c *tcpConn) tryWrite(batch []byte) int { return socket.TryWrite(c.Conn, batch) }
 
 func (c *tcpConn) closeWrite() error {
 	if half, ok := c.Conn.(interface{ CloseWrite() error }); ok {

@@ -11,9 +11,6 @@ import (
 	"github.com/inssp/inssp/ssf"
 )
 
-// requestTimeout bounds one request to the switch.
-const requestTimeout = 5 * time.Second
-
 // call is the runtime of one call. Apart from the mailbox, only the goroutine that
 // empties the mailbox touches it.
 type call struct {
@@ -129,14 +126,8 @@ func (c *call) count(counted bool) {
 	}
 }
 
-func (c *call) request() (context.Context, context.CancelFunc) {
-	return context.WithTimeout(c.tenure.ctx, requestTimeout)
-}
-
 func (c *call) describe(setup leg.Setup) leg.Setup {
-	ctx, cancel := c.request()
-	defer cancel()
-	setup, err := c.tenure.Describe(ctx, c.id, setup)
+	setup, err := c.tenure.Describe(c.tenure.ctx, c.id, setup)
 	if err != nil {
 		c.logger().Debug("the caller's privacy is not known, so the number is withheld", "error", err)
 	}

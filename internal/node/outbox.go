@@ -118,11 +118,10 @@ func (c *call) deliver() {
 }
 
 func (c *call) tellSwitch() {
-	for len(c.commands) > 0 || c.stale {
+	for ctx := c.tenure.ctx; len(c.commands) > 0 || c.stale; {
 		if !c.tenure.joined.Load() || !c.tenure.mayAct() {
 			return
 		}
-		ctx, cancel := c.request()
 		var err error
 		if c.replayed {
 			err = c.dropSpent(ctx)
@@ -131,7 +130,6 @@ func (c *call) tellSwitch() {
 		} else if err = c.tenure.Do(ctx, c.id, c.commands...); err == nil {
 			c.commands = nil
 		}
-		cancel()
 		if err != nil {
 			c.switchFailed(err)
 			return

@@ -20,6 +20,9 @@ const successorWait = 10 * time.Second
 // storeWait is how long a node that is to stop waits for Redis before it drains.
 const storeWait = 5 * time.Second
 
+// abortWait is how long a drain that has run out waits for busy calls to abort their dialogues.
+const abortWait = 5 * time.Second
+
 // handOverAttempts keeps a moment's slowness of Redis from costing a hand-over its calls.
 const handOverAttempts = 3
 
@@ -70,7 +73,7 @@ func (n *Node) unsaved() (count int) {
 }
 
 func (n *Node) abortUnsaved() {
-	ctx, cancel := context.WithTimeout(context.Background(), requestTimeout)
+	ctx, cancel := context.WithTimeout(context.Background(), abortWait)
 	defer cancel()
 	for t := range n.tenures() {
 		if t.volatile() {

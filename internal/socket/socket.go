@@ -30,3 +30,12 @@ func Spent(c net.Conn) bool {
 	known, ok := c.(interface{ spent() bool })
 	return ok && known.spent()
 }
+
+// TryWrite writes as much of b as a connection from Wrap takes without waiting, which may be
+// none. It leaves any error for Write to find, and must not run beside a Write.
+func TryWrite(c net.Conn, b []byte) int {
+	if known, ok := c.(interface{ tryWrite([]byte) int }); ok && len(b) > 0 {
+		return known.tryWrite(b)
+	}
+	return 0
+}

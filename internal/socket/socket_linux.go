@@ -4,8 +4,8 @@ import (
 	"io"
 	"net"
 	"os"
+	"runtime"
 	"syscall"
-	"unsafe"
 )
 
 // Wrap returns a connection that behaves as c does, with CloseWrite. Any but a TCP
@@ -30,12 +30,15 @@ type conn struct {
 	raw syscall.RawConn
 }
 
+// flood is the least size of a buffer whose filling shows that more is waiting.
+const flood = 4096
+
 // transfer is read(2) or write(2). b is not empty.
 func transfer(call, fd uintptr, b []byte) (int, syscall.Errno) {
 	for {
-		n, _, errno := syscall.RawSyscall(call, fd, uintptr(unsafe.Pointer(&b[0])), uintptr(len(b)))
+		n, errno := system(call, fd, b)
 		if errno == 0 {
-			return int(n), 0
+			return n, 0
 		} else if errno != syscall.EINTR {
 			return 0, errno
 		}
@@ -53,6 +56,9 @@ func (c *conn) Read(b []byte) (n int, err error) {
 	})
 	if err == nil && errno == 0 && n == 0 {
 		return 0, io.EOF
+	}
+	if n == len(b) && n >= flood {
+		runtime.Gosched() // the monitor thread may sleep, and so not make a flooded reader give way
 	}
 	return n, c.failure("read", errno, err)
 }
@@ -78,6 +84,12 @@ func (c *conn) failure(op string, errno syscall.Errno, err error) error {
 		return &net.OpError{Op: op, Net: "tcp", Source: c.LocalAddr(), Addr: c.RemoteAddr(), Err: os.NewSyscallError(op, errno)}
 	}
 	return err
+}
+
+func (c *conn) tryWrite(b []byte) (n int) {
+	// Control, unlike Write, is not subject to the deadline of an earlier write.
+	_ = c.raw.Control(func(fd uintptr) { n, _ = transfer(syscall.SYS_WRITE, fd, b) })
+	return n
 }
 
 func (c *conn) spent() bool {

@@ -58,3 +58,21 @@ func TestResetIsNamed(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestTryWriteStopsAtAFullSocket(t *testing.T) {
+	near, far, stop, err := pair()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer stop()
+	var written int64
+	for n, b := 1, make([]byte, 1<<20); n > 0; written += int64(n) {
+		n = TryWrite(near, b)
+	}
+	if err := near.Close(); err != nil {
+		t.Fatal(err)
+	}
+	if read, err := io.Copy(io.Discard, far); read != written || read == 0 {
+		t.Errorf("%d octets were written, and %d read: %v", written, read, err)
+	}
+}

@@ -1,5 +1,0 @@
-//go:build !race
-
-package m3ua
-
-const raceDetector = false
