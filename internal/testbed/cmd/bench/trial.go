@@ -236,13 +236,14 @@ func (e *exchange) warm(ctx context.Context) error {
 	return e.pbx.WaitIdle(ctx)
 }
 
-var unexpected = regexp.MustCompile(`while [^\r\n]*`)
+var unexpected = regexp.MustCompile(`(?:while|level=WARN|level=ERROR) [^\r\n]*`)
 
-// complaint returns the first message that either SIPp did not expect.
+// complaint returns the first message that either SIPp did not expect, or else inssp's first warning.
 func (e *exchange) complaint() string {
 	callerErrors, _ := os.ReadFile(filepath.Join(e.dir, "06.err")) // each is made for its first error
 	trunkErrors, _ := os.ReadFile(filepath.Join(e.dir, "trunk.err"))
-	return string(unexpected.Find(append(callerErrors, trunkErrors...)))
+	log, _ := os.ReadFile(filepath.Join(e.dir, "inssp.out")) // a plain call has none
+	return string(unexpected.Find(slices.Concat(callerErrors, trunkErrors, log)))
 }
 
 func (e *exchange) measure(ctx context.Context, rate float64) (trial, error) {
