@@ -57,6 +57,10 @@ func TestRequestsOfACall(t *testing.T) {
 			"Dial", func(s leg.Setup) []leg.Command { return hold(2, to(s, destination)) },
 			[]string{"GET variable", "POST create", "POST bridges", "POST addChannel", "POST dial"},
 		},
+		{
+			"Dial after a Dial", func(s leg.Setup) []leg.Command { return hold(2, to(s, destination)) },
+			[]string{"POST create", "POST bridges", "POST addChannel", "POST dial"},
+		},
 	} {
 		l.requests.take()
 		caller := l.call(t, phone.Invite{})
@@ -66,7 +70,7 @@ func TestRequestsOfACall(t *testing.T) {
 		equal(t, test.name, l.requests.take(), test.want)
 		l.accept(t).Answer()
 		caller.Reaches(leg.Up)
-		if test.name == "Dial" {
+		if test.name != "Proceed" {
 			c.Expect(id, leg.Advanced{Leg: 2, Stage: leg.Up})
 			eventually(t, "an answered caller is not answered again", func() bool {
 				c.Do(id, leg.Advance{Stage: leg.Up})

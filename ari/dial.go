@@ -155,11 +155,14 @@ func (c *call) sponsor(p *party) *party {
 
 // Asterisk counts hops within itself, but starts the SIP header afresh unless
 // it is given one.
-const maxForwards = "Max-Forwards"
+const (
+	maxForwards = "Max-Forwards"
+	hopsField   = "PJSIP_HEADER(read," + maxForwards + ")"
+)
 
 func (s *Switch) readHops(ctx context.Context, c *call) (err error) {
-	if c.sip && c.hops == "" {
-		c.hops, err = s.optional(ctx, string(c.id), "PJSIP_HEADER(read,"+maxForwards+")")
+	if s.lastHeld = true; c.sip && c.hops == "" {
+		c.hops, err = s.optional(ctx, string(c.id), hopsField)
 	}
 	return err
 }

@@ -3,6 +3,7 @@ package ari
 import (
 	"cmp"
 	"context"
+	"net/http"
 	"slices"
 	"strconv"
 	"strings"
@@ -174,8 +175,23 @@ func (s *Switch) Describe(ctx context.Context, id leg.CallID, setup leg.Setup) (
 	return setup, err
 }
 
+var withHops = append(slices.Clone(nativeFields), hopsField)
+
+// readFields returns the values of nativeFields. If the last call was held, this one may well be,
+// and is saved the request for its Max-Forwards.
+func (s *Switch) readFields(ctx context.Context, c *call) ([]string, error) {
+	if s.lastHeld && c.sip && s.features.recent {
+		values, err := s.variables(ctx, string(c.id), withHops...)
+		if !refused(err, http.StatusInternalServerError) { // as it is if there is no such header
+			c.hops = values[len(nativeFields)]
+			return values, err
+		}
+	}
+	return s.variables(ctx, string(c.id), nativeFields...)
+}
+
 func (s *Switch) describe(ctx context.Context, c *call) error {
-	values, err := s.variables(ctx, string(c.id), nativeFields...)
+	values, err := s.readFields(ctx, c)
 	if err != nil {
 		return err
 	}

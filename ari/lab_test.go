@@ -169,10 +169,16 @@ func (l *lab) Accept(t *testing.T) legtest.Callee { return l.accept(t) }
 
 func (l *lab) Idle(t *testing.T) {
 	t.Helper()
-	l.CheckIdle(t)
+	l.empty(t)
 	if waiting := l.trunk.Waiting(); len(waiting) > 0 {
 		t.Errorf("the trunk got calls too many: %v", waiting)
 	}
+}
+
+// empty checks that neither Asterisk nor the switch has anything of a call.
+func (l *lab) empty(t *testing.T) {
+	t.Helper()
+	l.CheckIdle(t)
 	eventually(t, "the table of calls is empty", func() bool {
 		l.current.mu.Lock()
 		defer l.current.mu.Unlock()

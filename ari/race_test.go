@@ -72,7 +72,7 @@ func TestCommandsRaceWithParties(t *testing.T) {
 			}
 		}
 		calls.Wait()
-		l.Idle(t)
+		l.empty(t) // the trunk may be yet to see the last calls
 	})
 }
 

@@ -6,7 +6,6 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"net/url"
 	"slices"
@@ -56,21 +55,6 @@ func (c *client) apart() *client {
 func (c *client) closeIdle() {
 	c.pool.closeIdle()
 	c.spare.closeIdle()
-}
-
-// upgrader returns the HTTP client that opens an event socket.
-func (c *client) upgrader() *http.Client {
-	connect := func(ctx context.Context, _, _ string) (net.Conn, error) {
-		conn, err := c.connect(ctx)
-		if err != nil {
-			return nil, err
-		}
-		return conn.Conn, nil
-	}
-	return &http.Client{
-		Transport:     &http.Transport{DialContext: connect, DialTLSContext: connect, DisableCompression: true, MaxIdleConnsPerHost: -1},
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}
 }
 
 // request is one REST request. Body and reply are JSON, and optional.
@@ -151,13 +135,6 @@ func (c *client) exchange(ctx context.Context, r request) error {
 		return json.Unmarshal(reply, r.reply)
 	}
 	return nil
-}
-
-func withoutURL(err error) error {
-	if e, ok := errors.AsType[*url.Error](err); ok {
-		return e.Err
-	}
-	return err
 }
 
 // refusal is a reply that is not a success.

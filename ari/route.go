@@ -77,7 +77,7 @@ func (s *Switch) readyToLeave(ctx context.Context, c *call, caller *party, watch
 			}
 		}
 	}
-	caller.next = nil
+	caller.next, s.lastHeld = nil, len(c.dialled) > 0
 	if err := s.quiet(ctx, c, caller); err != nil {
 		return err
 	}

@@ -1,26 +1,19 @@
 package ari
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
 	"sync"
-	"sync/atomic"
 	"time"
-
-	"github.com/coder/websocket"
-	"github.com/goccy/go-json" // five times as fast as encoding/json on events
 
 	"github.com/inssp/inssp/leg"
 )
 
-const (
-	maxEvent   = 1 << 20 // octets
-	maxBacklog = 100_000 // events that may arrive while the calls are surveyed
-)
+// maxBacklog bounds the events that arrive while the calls are surveyed.
+const maxBacklog = 100_000
 
 // timing is how the event socket is watched and opened again.
 type timing struct {
@@ -116,34 +109,16 @@ func sleep(ctx context.Context, d time.Duration) bool {
 	}
 }
 
-// eventSocket is one connection's event stream.
-type eventSocket struct {
-	conn  *websocket.Conn
-	heard atomic.Uint64 // counts events
-	// Until the handler has been told Connected, events wait in backlog, which
-	// Switch.mu guards.
-	backlog []*event
-}
-
-// closeWait bounds the closing handshake.
-const closeWait = 500 * time.Millisecond
-
 // stream follows one event socket until it fails.
 func (s *Switch) stream(ctx context.Context) error {
-	conn, err := s.open(ctx, s.app)
+	sock, err := s.open(ctx, s.app)
 	if err != nil {
-		return fmt.Errorf("opening the event socket at %sevents: %w", s.rest.base, explain(err))
+		return err
 	}
-	conn.SetReadLimit(maxEvent)
-	sock := &eventSocket{conn: conn}
-
-	// The reader outlives ctx, to hear Asterisk's half of the closing handshake.
 	stop := ctx
-	reading, stopReading := context.WithCancel(context.WithoutCancel(ctx))
-	defer stopReading()
 	ctx, fail := context.WithCancelCause(ctx)
 	var wg sync.WaitGroup
-	wg.Go(func() { fail(s.read(reading, sock)) })
+	wg.Go(func() { fail(s.read(sock, func(e *event) error { return s.take(sock, e) })) })
 	wg.Go(func() { fail(s.ping(ctx, sock)) })
 	if err := s.begin(ctx, sock); err != nil {
 		fail(err)
@@ -152,32 +127,11 @@ func (s *Switch) stream(ctx context.Context) error {
 	}
 	fail(s.echo(ctx, sock))
 	if stop.Err() != nil {
-		closeInOrder(conn, stopReading)
+		sock.closeInOrder()
 	}
-	_ = conn.CloseNow()
+	_ = sock.CloseNow()
 	wg.Wait()
 	return context.Cause(ctx)
-}
-
-// closeInOrder makes the closing handshake. If Asterisk finds a socket dead by writing to it,
-// it keeps the application, and new calls wait in Stasis in place of going on in the dialplan.
-func closeInOrder(conn *websocket.Conn, stopReading context.CancelFunc) {
-	defer stopReading()
-	defer time.AfterFunc(closeWait, stopReading).Stop()
-	_ = conn.Close(websocket.StatusNormalClosure, "")
-}
-
-func (s *Switch) open(ctx context.Context, app string) (*websocket.Conn, error) {
-	ctx, cancel := context.WithTimeout(ctx, s.timing.handshake)
-	defer cancel()
-	conn, resp, err := websocket.Dial(ctx, s.rest.base+"events?app="+app, &websocket.DialOptions{ //nolint:bodyclose // Dial owns the body
-		HTTPClient: s.rest.upgrader(),
-		HTTPHeader: http.Header{"Authorization": {s.rest.authorization}},
-	})
-	if err != nil && resp != nil && resp.StatusCode != http.StatusSwitchingProtocols {
-		return nil, &refusal{status: resp.StatusCode}
-	}
-	return conn, withoutURL(err)
 }
 
 // begin learns what Asterisk holds, tells the handler, and lets events flow.
@@ -191,7 +145,7 @@ func (s *Switch) begin(ctx context.Context, sock *eventSocket) error {
 		return err
 	}
 	// The pong follows the StasisStart of any new call that the survey saw.
-	if err := sock.conn.Ping(ctx); err != nil {
+	if err := sock.Ping(ctx); err != nil {
 		return fmt.Errorf("the event socket was lost: %w", err)
 	}
 
@@ -206,44 +160,28 @@ func (s *Switch) begin(ctx context.Context, sock *eventSocket) error {
 	return nil
 }
 
-// read never waits for a request or a call: Asterisk drops a slow reader.
-func (s *Switch) read(ctx context.Context, sock *eventSocket) error {
-	var data bytes.Buffer
-	for e := new(event); ; *e = (event{}) {
-		_, message, err := sock.conn.Reader(ctx)
-		if data.Reset(); err == nil {
-			_, err = data.ReadFrom(message)
-		}
-		if err != nil {
-			return fmt.Errorf("the event socket was lost: %w", err)
-		}
-		sock.heard.Add(1)
-		if err := json.Unmarshal(data.Bytes(), e); err != nil {
-			s.log.Warn("an event from Asterisk cannot be read", "error", err)
-			continue
-		}
-		if e.Type == applicationReplaced {
-			return errReplaced
-		}
-		s.mu.Lock()
-		if s.connected {
-			s.apply(e)
-		} else {
-			sock.backlog = append(sock.backlog, new(*e))
-		}
-		full := len(sock.backlog) > maxBacklog
-		s.mu.Unlock()
-		if full {
-			return fmt.Errorf("more than %d events came before Asterisk had listed its calls", maxBacklog)
-		}
+// take never waits for a request or a call: Asterisk drops a slow reader.
+func (s *Switch) take(sock *eventSocket, e *event) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case e.Type == applicationReplaced:
+		return errReplaced
+	case s.connected:
+		s.apply(e)
+	case len(sock.backlog) == maxBacklog:
+		return fmt.Errorf("more than %d events came before Asterisk had listed its calls", maxBacklog)
+	default:
+		sock.backlog = append(sock.backlog, new(*e))
 	}
+	return nil
 }
 
 func (s *Switch) ping(ctx context.Context, sock *eventSocket) error {
 	for sleep(ctx, s.timing.ping) {
 		heard := sock.heard.Load()
 		wait, cancel := context.WithTimeout(ctx, s.timing.silence)
-		err := sock.conn.Ping(wait)
+		err := sock.Ping(wait)
 		cancel()
 		if errors.Is(err, context.DeadlineExceeded) && sock.heard.Load() == heard {
 			return fmt.Errorf("the event socket has been silent for %v; Asterisk or the network has stalled", s.timing.silence)

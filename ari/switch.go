@@ -55,6 +55,7 @@ type Switch struct {
 	handler   leg.Handler // nil unless Run is running
 	connected bool
 	surveyed  bool // calls has been filled from Asterisk at least once
+	lastHeld  bool // the last call to be routed was dialled from here
 	features  features
 	calls     map[leg.CallID]*call
 	peers     map[string]*party // by party.peer

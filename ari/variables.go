@@ -71,7 +71,10 @@ func (s *Switch) set(ctx context.Context, channel string, list settings) error {
 		return unlessAbsent(s.request(ctx, post(channelPath(channel)+"/variables").with(list)))
 	}
 	for _, v := range list {
-		r := post(channelPath(channel) + "/variable").with(map[string]string{"variable": v.name, "value": v.value})
+		r := post(channelPath(channel) + "/variable").with(struct {
+			Variable string `json:"variable"`
+			Value    string `json:"value"`
+		}{v.name, v.value})
 		if err := s.request(ctx, r); err != nil {
 			return unlessAbsent(err)
 		}
@@ -101,7 +104,9 @@ func (s *Switch) variables(ctx context.Context, channel string, names ...string)
 	var reply struct {
 		Variables map[string]string `json:"variables"`
 	}
-	err = s.request(ctx, get(channelPath(channel)+"/variables", &reply).with(map[string][]string{"variables": names}))
+	err = s.request(ctx, get(channelPath(channel)+"/variables", &reply).with(struct {
+		Variables []string `json:"variables"`
+	}{names}))
 	for i, name := range names {
 		values[i] = reply.Variables[name]
 	}

@@ -3,13 +3,10 @@ package ari
 import (
 	"context"
 	"crypto/rand"
-	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
 	"time"
-
-	"github.com/goccy/go-json"
 
 	"github.com/inssp/inssp/leg"
 )
@@ -31,25 +28,17 @@ func (s *Switch) witnessPrefix() string { return s.app + "-witness-" }
 // about a quarter more for each call. So listen only for moments.
 func (s *Switch) Witness(ctx context.Context, listening func()) error {
 	app := s.witnessPrefix() + rand.Text()[:8]
-	conn, err := s.open(ctx, app)
+	sock, err := s.open(ctx, app)
 	if err != nil {
-		return fmt.Errorf("opening a witness's event socket: %w", explain(err))
+		return err
 	}
-	reading, stopReading := context.WithCancel(context.WithoutCancel(ctx))
 	failed := make(chan error, 1)
 	go func() {
 		defer close(failed)
-		for {
-			_, data, err := conn.Read(reading)
-			if err != nil {
-				failed <- fmt.Errorf("a witness's event socket was lost: %w", err)
-				return
-			}
-			s.witnessed(data)
-		}
+		failed <- s.read(sock, s.witnessed)
 	}()
 	defer func() {
-		closeInOrder(conn, stopReading)
+		sock.closeInOrder()
 		<-failed
 	}()
 
@@ -69,13 +58,13 @@ func (s *Switch) Witness(ctx context.Context, listening func()) error {
 	}
 }
 
-func (s *Switch) witnessed(data []byte) {
-	var e event
-	if json.Unmarshal(data, &e) == nil && e.Channel.stage() == leg.Up {
+func (s *Switch) witnessed(e *event) error {
+	if e.Channel.stage() == leg.Up {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		s.answered.add(e.Channel.ID)
 	}
+	return nil
 }
 
 // allChannels is Asterisk's name for a subscription to every channel.

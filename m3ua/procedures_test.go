@@ -269,12 +269,12 @@ func TestStop(t *testing.T) {
 		r.expectNews("+data +resumed +paused")
 		equal(t, "the last error", r.first().LastError, nil)
 	})
-	bubble(t, "a silent peer holds it up for a second", func(t *testing.T) {
+	bubble(t, "a silent peer holds it up for 3 s", func(t *testing.T) {
 		r := startRig(t, LinkConfig{})
 		r.activePeer(0)
 		start := time.Now()
 		r.stop()
-		equal(t, "the time taken", time.Since(start), time.Second)
+		equal(t, "the time taken", time.Since(start), 3*time.Second)
 		mentions(t, r.Wait(t.Context(), r.Active), "has stopped")
 		mentions(t, r.Run(t.Context(), r), "run before")
 	})

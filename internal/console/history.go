@@ -117,7 +117,10 @@ func weigh(v reflect.Value) (size int) {
 			size += weigh(v.Index(i))
 		}
 	case reflect.Struct:
-		for i := 0; v.Type() != timeType && i < v.NumField(); i++ {
+		if v.Type() == timeType || v.IsZero() {
+			return 0
+		}
+		for i := range v.NumField() {
 			size += weigh(v.Field(i))
 		}
 	}

@@ -42,8 +42,12 @@ type Log struct{ *slog.Logger }
 // Observe implements Observer.
 func (l Log) Observe(s *Step) {
 	log := func(level slog.Level, text string, attrs ...slog.Attr) {
-		ids := []slog.Attr{slog.String("asterisk", s.Exchange), slog.String("call", string(s.ID))}
-		l.LogAttrs(context.Background(), level, text, append(ids, attrs...)...)
+		if ctx := context.Background(); l.Enabled(ctx, level) {
+			r := slog.NewRecord(time.Now(), level, text, 0) // LogAttrs would walk the stack for its caller
+			r.AddAttrs(slog.String("asterisk", s.Exchange), slog.String("call", string(s.ID)))
+			r.AddAttrs(attrs...)
+			_ = l.Handler().Handle(ctx, r) // as LogAttrs does
+		}
 	}
 	for _, f := range s.Effects.Findings {
 		log(slog.LevelInfo, "finding", slog.String("scf", f.SCF), slog.String("code", f.Code),
