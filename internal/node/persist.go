@@ -5,6 +5,7 @@ package node
 
 import (
 	"errors"
+	"sync"
 	"time"
 
 	"github.com/inssp/inssp/internal/store"
@@ -45,6 +46,11 @@ func (c *call) save() {
 	}
 }
 
+// A stateBuffer holds the state of a usual call while it is saved.
+type stateBuffer [4096]byte
+
+var stateBuffers = sync.Pool{New: func() any { return new(stateBuffer) }}
+
 func (c *call) write() {
 	t := c.tenure
 	if t.claim == nil || c.service == nil {
@@ -54,7 +60,9 @@ func (c *call) write() {
 	if t.volatile() {
 		return
 	}
-	entry, err := c.encode()
+	buffer := stateBuffers.Get().(*stateBuffer)
+	defer stateBuffers.Put(buffer)
+	entry, err := c.encode(buffer[:])
 	if err != nil {
 		c.logger().Error("internal error; please report it", "error", err)
 		return

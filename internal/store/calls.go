@@ -20,7 +20,7 @@ const (
 	outboxField = "o:"
 )
 
-// Save replaces a call's entry.
+// Save replaces a call's entry. It keeps nothing of e.
 func (c *Claim) Save(ctx context.Context, id string, e Entry) error {
 	return c.writeNow(ctx, change{stateField + id, e.State}, change{outboxField + id, e.Outbox})
 }

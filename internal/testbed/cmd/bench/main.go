@@ -51,7 +51,7 @@ type bench struct {
 func main() {
 	var b bench
 	flag.StringVar(&b.inssp, "inssp", "bin/inssp", "the `binary` to measure")
-	flag.DurationVar(&b.trial, "trial", 5*time.Second, "how long each trial places calls")
+	flag.DurationVar(&b.trial, "trial", 10*time.Second, "how long each trial places calls")
 	flag.IntVar(&b.rounds, "rounds", 3, "how often the two sides alternate")
 	flag.IntVar(&b.search, "search", 8, "trials in the search for each clean rate")
 	flag.Float64Var(&b.rate, "rate", 40, "calls a second while set-up delay is measured")

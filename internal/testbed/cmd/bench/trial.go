@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -280,7 +281,8 @@ func (e *exchange) measure(ctx context.Context, rate float64) (trial, error) {
 	trunkLog, trunkErr := os.ReadFile(filepath.Join(e.dir, "trunk.log"))
 	t.judge(string(callerLog), string(trunkLog))
 	if t.Completed < t.Calls {
-		t.Complaint = e.complaint()
+		left, _ := e.pbx.Channels(ctx) // a swamped Asterisk may not say
+		t.Complaint = cmp.Or(e.complaint(), fmt.Sprintf("%d refused, %d channels left", t.Refused, len(left)))
 	}
 	if t.Clean = t.Clean && idle; t.Clean && e.ssp.Process != nil {
 		// The SCF must have heard of everything, too.
