@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/inssp/inssp/leg"
@@ -33,14 +34,10 @@ func (s *Switch) Witness(ctx context.Context, listening func()) error {
 		return err
 	}
 	failed := make(chan error, 1)
-	go func() {
-		defer close(failed)
-		failed <- s.read(sock, s.witnessed)
-	}()
-	defer func() {
-		sock.closeInOrder()
-		<-failed
-	}()
+	var reader sync.WaitGroup
+	reader.Go(func() { failed <- s.read(sock, s.witnessed) })
+	defer reader.Wait()
+	defer sock.closeInOrder()
 
 	rest := s.rest.apart()
 	if err := rest.do(ctx, filterEvents(app, stateChange, destroyed)); err != nil {

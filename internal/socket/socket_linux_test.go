@@ -39,7 +39,7 @@ func TestSpent(t *testing.T) {
 	if err := far.(halfCloser).CloseWrite(); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := near.Read(make([]byte, 1)); err != io.EOF || !Spent(near) {
+	if _, err := near.Read(make([]byte, 1)); !errors.Is(err, io.EOF) || !Spent(near) {
 		t.Errorf("after the peer has closed, Read gives %v and Spent %v", err, Spent(near))
 	}
 }
