@@ -1,8 +1,8 @@
 package ari
 
 // HTTP connections that are written and read by whoever makes the request. net/http's
-// Transport passes each request through two more goroutines, and the wake-ups were a third
-// of the processor time of a call.
+// Transport passes each request through two more goroutines, and waking them costs more
+// than the request does.
 
 import (
 	"bufio"

@@ -12,7 +12,7 @@ import (
 )
 
 // The line of a call that went well waits for others, up to this time and size. To write each
-// alone was a tenth of the processor time of a translation.
+// alone would take a tenth of the processor time of a translation.
 const (
 	batchTime = 100 * time.Millisecond
 	batchSize = 4096 // PIPE_BUF, so that the lines of another process cannot come in between
