@@ -122,8 +122,6 @@ func (s *Switch) stream(ctx context.Context) error {
 	wg.Go(func() { fail(s.ping(ctx, sock)) })
 	if err := s.begin(ctx, sock); err != nil {
 		fail(err)
-	} else if err := s.dismissWitnesses(ctx); err != nil {
-		s.log.Debug("the applications of witnesses were not looked for", "error", err)
 	}
 	fail(s.echo(ctx, sock))
 	if stop.Err() != nil {
@@ -143,6 +141,9 @@ func (s *Switch) begin(ctx context.Context, sock *eventSocket) error {
 	found, err := s.survey(ctx)
 	if err != nil {
 		return err
+	}
+	if err := s.dismissWitnesses(ctx); err != nil {
+		s.log.Debug("the applications of witnesses were not looked for", "error", err)
 	}
 	// The pong follows the StasisStart of any new call that the survey saw.
 	if err := sock.Ping(ctx); err != nil {

@@ -67,8 +67,8 @@ func (s *Switch) witnessed(e *event) error {
 // allChannels is Asterisk's name for a subscription to every channel.
 const allChannels = "__AST_CHANNEL_ALL_TOPIC"
 
-// dismissWitnesses ends the subscriptions that are of no use once a controller has the
-// events. Asterisk would keep that of a witness that has crashed for ever.
+// dismissWitnesses ends the subscriptions that are of no use once a controller has
+// surveyed the calls. Asterisk would keep that of a witness that has crashed for ever.
 func (s *Switch) dismissWitnesses(ctx context.Context) error {
 	var apps []struct {
 		Name string `json:"name"`
