@@ -154,7 +154,6 @@ func (n *node) last(about string, texts ...string) (last string) {
 const (
 	connected = "asterisk connected"
 	alarm     = "redis is down or slow"
-	listening = "listening for answers"
 )
 
 func (n *node) owns(pbx int) bool {

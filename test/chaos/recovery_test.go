@@ -1,6 +1,8 @@
 package chaos
 
 import (
+	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
@@ -248,12 +250,19 @@ func TestCallAnsweredAndEndedBetweenOwners(t *testing.T) {
 	standby := s.nodes[1-owner.index]
 	short, unanswered := s.ringing(0, watched+"1"), s.ringing(0, watched+"2")
 	s.awaitSaved(2)
-	listened := standby.count(listening)
 	owner.Kill()
 	// The test holds the lease, so that the gap lasts as long as it needs.
 	const lease = "inssp:{pbx0}:lease"
 	s.redis.Client.Set(t.Context(), lease, "test", 0)
-	s.await("the standby to listen", func() error { return unless(standby.count(listening) > listened, standby.Log()) })
+	s.await("the standby to give the owner up", func() error {
+		page, err := standby.get("/readyz")
+		return unless(strings.Contains(page, "lease"), fmt.Sprint(page, err))
+	})
+	s.await("the standby to listen", func() error {
+		var apps json.RawMessage
+		err := s.switches[0].Get(t.Context(), "applications", &apps)
+		return errors.Join(err, unless(bytes.Contains(apps, []byte("CHANNEL_ALL")), string(apps)))
+	})
 	short.callee.Answer()
 	short.caller.WaitStatus(200)
 	s.hangUp(short)
