@@ -93,7 +93,7 @@ func TestProgram(t *testing.T) {
 	rig.Patiently(t, func(ctx context.Context) error { return redis.WaitLog(ctx, "Ready to accept") })
 	if err := tools.WriteFiles(dir, map[string]string{
 		"inssp.yaml": r.Localise(strings.NewReplacer("127.0.0.1:6379", tools.Loopback(redisPort), "127.0.0.1:9090", admin).Replace(fixedFile)),
-		"scf.yaml":   r.Localise(example(t, "scf/freephone.yaml") + "  - {name: as-dialled, prefix: \"01207\", script: continue}\n"),
+		"scf.yaml":   r.Localise(rig.NeedExample(t, "scf/freephone.yaml") + "  - {name: as-dialled, prefix: \"01207\", script: continue}\n"),
 	}); err != nil {
 		t.Fatal(err)
 	}

@@ -16,8 +16,8 @@ import (
 // startFull is start behind the dialplans that we ship.
 func startFull(t *testing.T, k keys, steps ...string) *rig.Test {
 	t.Helper()
-	full.Config.Dialplan = example(t, "../dialplans/example.conf")
-	full.Config.Files = map[string]string{"inssp.conf": example(t, "../dialplans/inssp.conf")}
+	full.Config.Dialplan = rig.NeedExample(t, "../dialplans/example.conf")
+	full.Config.Files = map[string]string{"inssp.conf": rig.NeedExample(t, "../dialplans/inssp.conf")}
 	return rig.New(t, full.Get(t), rig.Config{SSP: k.file(), SCF: service(steps...)})
 }
 

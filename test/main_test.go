@@ -97,15 +97,6 @@ func eachDial(t *testing.T, test func(*testing.T, keys)) {
 	t.Run("PJSIP", func(t *testing.T) { test(t, keys{asterisk: `, dial: "PJSIP/{number}@trunk"`}) })
 }
 
-func example(t *testing.T, name string) string {
-	t.Helper()
-	text, err := rig.Example(name)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return text
-}
-
 // answer has the callee ring and answer, and checks that the caller sees both.
 func answer(caller, callee phone.TestCall) {
 	callee.Ring()

@@ -139,7 +139,7 @@ func TestProcedures(t *testing.T) {
 	var want []fields
 	for i, p := range procedures {
 		t.Run(fmt.Sprintf("11.2.2.%d %s", i+1, p.name), func(t *testing.T) {
-			r := rig.New(t, plain.Get(t), rig.Config{SSP: example(t, "inssp.yaml"), SCF: example(t, "scf/procedures.yaml")})
+			r := rig.New(t, plain.Get(t), rig.Config{SSP: rig.NeedExample(t, "inssp.yaml"), SCF: rig.NeedExample(t, "scf/procedures.yaml")})
 			number, key := fmt.Sprintf("01200000%02d", i+1), fmt.Sprint(101+i)
 			caller := r.Dial(number)
 			r.Expect("> Begin: InitialDP key " + key + " called " + number + " calling 0611112222")

@@ -14,7 +14,7 @@ import (
 )
 
 func TestConnect(t *testing.T) {
-	r := rig.New(t, plain.Get(t), rig.Config{SSP: example(t, "inssp.yaml"), SCF: example(t, "scf/freephone.yaml")})
+	r := rig.New(t, plain.Get(t), rig.Config{SSP: rig.NeedExample(t, "inssp.yaml"), SCF: rig.NeedExample(t, "scf/freephone.yaml")})
 	caller := r.Invite(phone.Invite{To: dialled, From: rig.CallingNumber, Name: "Yamada"})
 	r.Expect(initialDP, "< End: Connect 0312345678")
 	callee := r.Trunk.AcceptFor(destination)
@@ -33,7 +33,7 @@ func TestConnect(t *testing.T) {
 }
 
 func TestPortability(t *testing.T) {
-	r := rig.New(t, plain.Get(t), rig.Config{SSP: example(t, "inssp.yaml"), SCF: example(t, "scf/portability.yaml")})
+	r := rig.New(t, plain.Get(t), rig.Config{SSP: rig.NeedExample(t, "inssp.yaml"), SCF: rig.NeedExample(t, "scf/portability.yaml")})
 	complete(r, r.Dial(dialled), "0077"+dialled)
 	complete(r, r.Dial("0120999999"), "0120999999")
 }

@@ -75,7 +75,7 @@ func TestPrepaidCallIsCutAfterAKill(t *testing.T) {
 			store := redis.New(t, redis.Config{})
 			r := start(t, "", "")
 			reports := make(chan inap.Operation, 8)
-			text := strings.Replace(example(t, "scf/prepaid.yaml"), `"0611112222": 3`, `"0611112222": 8`, 1)
+			text := strings.Replace(rig.NeedExample(t, "scf/prepaid.yaml"), `"0611112222": 3`, `"0611112222": 8`, 1)
 			server, err := scf.StartText(t.Context(), r.Localise(text), scf.Options{Observe: func(e scf.Event) {
 				if len(e.Operations) > 0 && e.Operations[0].Code() == inap.OpApplyChargingReport {
 					reports <- e.Operations[0]

@@ -68,7 +68,7 @@ func TestInitiationIsRefused(t *testing.T) {
 		"over the limit":  {"profile: cs2, may_initiate: true", "limits: {concurrent_calls: 1}\n", "> Abort: no-reason-given"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := start(t, sspFile(c.keys, "prefix: 0120")+c.limits, example(t, "scf/click-to-dial.yaml"))
+			r := start(t, sspFile(c.keys, "prefix: 0120")+c.limits, rig.NeedExample(t, "scf/click-to-dial.yaml"))
 			initiate := func(ctx context.Context) error { return r.SCF.Initiate(ctx, "click-to-dial") }
 			var first phone.TestCall
 			if c.limits != "" {

@@ -62,19 +62,10 @@ const (
 // fields are the values of tshark's fields, by name.
 type fields = map[string]string
 
-func example(t *testing.T, name string) string {
-	t.Helper()
-	text, err := rig.Example(name)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return text
-}
-
 // exampleSSP returns examples/inssp.yaml, with a Tssf that cannot run out on a slow machine.
 func exampleSSP(t *testing.T) string {
 	t.Helper()
-	return strings.NewReplacer(", profile: cs", ", tssf: 1m, profile: cs", "profile: cap2", "profile: cap2\n    tssf: 1m").Replace(example(t, "inssp.yaml"))
+	return strings.NewReplacer(", profile: cs", ", tssf: 1m, profile: cs", "profile: cap2", "profile: cap2\n    tssf: 1m").Replace(rig.NeedExample(t, "inssp.yaml"))
 }
 
 // sspFile returns a file with one SCF, which has these keys, and one trigger.
@@ -102,14 +93,14 @@ exten => _0999X.,1,Answer()
 // start runs a rig behind the dialplans that we ship.
 func start(t *testing.T, sspText, scfText string) *rig.Test {
 	t.Helper()
-	pbx.Config.Dialplan = example(t, "../dialplans/example.conf") + dialplanAdditions
-	pbx.Config.Files = map[string]string{"inssp.conf": example(t, "../dialplans/inssp.conf")}
+	pbx.Config.Dialplan = rig.NeedExample(t, "../dialplans/example.conf") + dialplanAdditions
+	pbx.Config.Files = map[string]string{"inssp.conf": rig.NeedExample(t, "../dialplans/inssp.conf")}
 	return rig.New(t, pbx.Get(t), rig.Config{SSP: sspText, SCF: scfText})
 }
 
 func startExample(t *testing.T, name string) *rig.Test {
 	t.Helper()
-	return start(t, exampleSSP(t), example(t, "scf/"+name+".yaml"))
+	return start(t, exampleSSP(t), rig.NeedExample(t, "scf/"+name+".yaml"))
 }
 
 // answer takes the call to a number, and answers it with a tone.

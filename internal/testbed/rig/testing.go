@@ -172,3 +172,13 @@ func (r *Test) Dissect(o tshark.Options) []tshark.Packet {
 	}
 	return tshark.Run(r.t, tshark.M3UA, o, messages...)
 }
+
+// NeedExample is Example for a test, which fails if the file cannot be read.
+func NeedExample(t testing.TB, name string) string {
+	t.Helper()
+	text, err := Example(name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return text
+}
