@@ -161,7 +161,8 @@ const (
 )
 
 func (s *Switch) readHops(ctx context.Context, c *call) (err error) {
-	if s.lastHeld = true; c.sip && c.hops == "" {
+	s.lastHeld = true
+	if c.sip && c.hops == "" {
 		c.hops, err = s.optional(ctx, string(c.id), hopsField)
 	}
 	return err
@@ -194,7 +195,8 @@ func (s *Switch) allocate(ctx context.Context, c *call, out outgoing, d leg.Dial
 			return err
 		}
 		_, started := ch.in(s.app)
-		if p.started, p.progress = p.started || started, dialUnsure; out.alone { // it has no mark to look for
+		p.started, p.progress = p.started || started, dialUnsure
+		if out.alone { // it has no mark to look for
 			p.progress = toDial
 		}
 	case refused(err, http.StatusBadRequest, http.StatusInternalServerError):

@@ -173,8 +173,8 @@ func unlessGone(err error) error {
 	return err
 }
 
-// unlessAbsent is unlessGone for the requests on variables and on a bridge's
-// channels, which answer 400 when the channel goes.
+// unlessAbsent is unlessGone for the requests on variables, subscriptions and a
+// bridge's channels, which may answer 400 when their object goes.
 func unlessAbsent(err error) error {
 	if refused(err, http.StatusBadRequest) {
 		return nil

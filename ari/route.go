@@ -81,7 +81,8 @@ func (s *Switch) readyToLeave(ctx context.Context, c *call, caller *party, watch
 	if err := s.quiet(ctx, c, caller); err != nil {
 		return err
 	}
-	return s.show(ctx, c, slices.Concat(settings{{frameDrop, ""}, {watchVariable, watchMark}}, slices.Concat(want...)))
+	marks := settings{{frameDrop, ""}, {watchVariable, watchMark}}
+	return s.show(ctx, c, slices.Concat(slices.Insert(want, 0, marks)...))
 }
 
 // handBack sends the caller on through the dialplan, and forgets it.

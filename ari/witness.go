@@ -3,7 +3,6 @@ package ari
 import (
 	"context"
 	"crypto/rand"
-	"net/http"
 	"net/url"
 	"strings"
 	"sync"
@@ -25,8 +24,8 @@ func (s *Switch) witnessPrefix() string { return s.app + "-witness-" }
 // has begun to. It leaves the application to whichever controller has it, so a standby can
 // listen before it takes over; Inspect then tells of these answers in Snapshot.Answered.
 //
-// Asterisk makes an event of all that happens to any channel meanwhile, which costs it
-// about a quarter more for each call. So listen only for moments.
+// Asterisk makes an event of all that happens to any channel meanwhile, which makes
+// every call dearer. So listen only for moments.
 func (s *Switch) Witness(ctx context.Context, listening func()) error {
 	app := s.witnessPrefix() + rand.Text()[:8]
 	sock, err := s.open(ctx, app)
@@ -81,7 +80,7 @@ func (s *Switch) dismissWitnesses(ctx context.Context) error {
 			continue
 		}
 		err := s.rest.do(ctx, remove("applications/"+url.QueryEscape(app.Name)+"/subscription", "eventSource", "channel:"+allChannels))
-		if unlessGone(err) != nil && !refused(err, http.StatusBadRequest) {
+		if unlessAbsent(err) != nil {
 			return err
 		}
 	}
